@@ -1,0 +1,154 @@
+import gzip
+import hashlib
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import urlsplit
+
+import pytest
+import requests
+
+from twodss.datasets import _rat_eye
+
+# Doctest collection can import a module twice: call the copy whose address is patched.
+fetch_rat_eye = _rat_eye.fetch_rat_eye
+
+# The maxima are 3, 8.001, 9, 10 and 12, so their 25th percentile is 8.001.
+PROBES = {
+    "1389163_at": (1.0, 1.5, 1.25),
+    "dim": (0.5, 3.0, 1.0),
+    "on_the_percentile": (5.0, 8.001, 6.0),
+    "flat": (8.0, 9.0, 7.5),
+    "range_of_two": (8.001, 10.001, 9.0),
+    "wide": (12.0, 4.0, 6.0),
+}
+MATRIX = gzip.compress(
+    "\n".join(
+        [
+            '!Series_title\t"Eyes"',
+            '!Sample_geo_accession\t"GSM1"\t"GSM2"\t"GSM3"',
+            "!series_matrix_table_begin",
+            '"ID_REF"\t"GSM1"\t"GSM2"\t"GSM3"',
+            *(f'"{name}"\t' + "\t".join(map(str, row)) for name, row in PROBES.items()),
+            "!series_matrix_table_end\n",
+        ]
+    ).encode()
+)
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    """Stop a test before it can send anything to another host."""
+    send = requests.Session.send
+
+    def guarded(session, request, **options):
+        if urlsplit(request.url).hostname != "127.0.0.1":
+            pytest.fail(f"A test asked for {request.url}")
+        return send(session, request, **options)
+
+    monkeypatch.setattr(requests.Session, "send", guarded)
+
+
+@pytest.fixture
+def geo(monkeypatch):
+    """A loopback server that stands in for GEO."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            server.requests += 1
+            self.send_response(server.status)
+            if server.length:
+                self.send_header("Content-Length", str(server.length))
+            self.end_headers()
+            self.wfile.write(server.body)
+
+        def log_message(self, *args):
+            pass
+
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server.requests, server.status, server.body, server.length = 0, 200, MATRIX, None
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.delenv("TWODSS_RAT_EYE", raising=False)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(_rat_eye, "_URL", f"http://127.0.0.1:{server.server_port}/matrix.gz")
+    monkeypatch.setattr(_rat_eye, "_SHA256", hashlib.sha256(MATRIX).hexdigest())
+    monkeypatch.setattr(_rat_eye, "_SHAPE", (3, 6))
+    yield server
+    server.shutdown()
+    server.server_close()
+
+
+def test_download_is_filtered_and_cached(geo, tmp_path):
+    for _ in range(2):
+        X, y = fetch_rat_eye(cache_dir=tmp_path / "new")
+        assert X.to_dict("list") == {"range_of_two": [8.001, 10.001, 9], "wide": [12, 4, 6]}
+        assert y.to_dict() == {"GSM1": 1.0, "GSM2": 1.5, "GSM3": 1.25}
+        assert X.attrs == {"source": "downloaded series matrix of GSE5680"}
+    assert geo.requests == 1
+    assert fetch_rat_eye(cache_dir=tmp_path / "new", filtered=False)[0].shape == (3, 5)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"body": MATRIX[:60], "length": len(MATRIX)},
+        {"body": MATRIX[:60]},
+        {"body": b"<html>Down for maintenance</html>"},
+        {"body": b"id,a\ns1,1\n"},
+        {"status": 404},
+    ],
+    ids=["cut off", "cut off, length unknown", "web page", "other data", "not found"],
+)
+def test_failed_download_caches_nothing_and_can_be_repeated(geo, tmp_path, fault):
+    vars(geo).update(fault)
+    with pytest.raises(OSError, match=r"Download http.*save it as .*TWODSS_RAT_EYE"):
+        fetch_rat_eye(cache_dir=tmp_path)
+    assert not list(tmp_path.iterdir())
+    geo.status, geo.body, geo.length = 200, MATRIX, None
+    assert fetch_rat_eye(cache_dir=tmp_path)[0].shape == (3, 2)
+
+
+def test_offline_says_what_to_download_and_where_to_put_it(geo, tmp_path, monkeypatch):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setattr(_rat_eye, "_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}/m.gz")
+        with pytest.raises(OSError, match=r"Download http://127.*m\.gz") as caught:
+            fetch_rat_eye(cache_dir=tmp_path)
+    assert str(tmp_path / "GSE5680_series_matrix.txt.gz") in str(caught.value)
+
+
+def test_regenerated_export_is_used_with_a_warning(geo, tmp_path):
+    geo.body = gzip.compress(gzip.decompress(MATRIX).replace(b"Eyes", b"Rat eyes"))
+    with pytest.warns(UserWarning, match="another checksum"):
+        assert fetch_rat_eye(cache_dir=tmp_path)[0].shape == (3, 2)
+
+
+def test_damaged_cache_says_what_to_delete(geo, tmp_path):
+    (tmp_path / "GSE5680_series_matrix.txt.gz").write_bytes(MATRIX[:60])
+    with pytest.raises(ValueError, match=r"cut off.*Delete"):
+        fetch_rat_eye(cache_dir=tmp_path)
+
+
+def test_local_copies_never_touch_the_network(geo, tmp_path, monkeypatch):
+    with pytest.raises(FileNotFoundError, match="no rat eye data"):
+        fetch_rat_eye(tmp_path)
+    table = tmp_path / "rat_eye.csv"
+    table.write_text("sample,1389163_at,dim,flat,wide\nr1,1,0.3,8,12\nr2,2,2.3,9,4\n")
+    monkeypatch.setenv("TWODSS_RAT_EYE", str(tmp_path))
+    assert list(fetch_rat_eye()[0]) == ["dim", "wide"]
+    (tmp_path / "copy.gz").write_bytes(MATRIX)
+    X, _ = fetch_rat_eye(tmp_path / "copy.gz")
+    assert list(X) == ["range_of_two", "wide"]
+    assert X.attrs["source"] == "local series matrix of GSE5680"
+    table.write_text("sample,a\nr1,1\n")
+    with pytest.raises(ValueError, match="no probe '1389163_at'"):
+        fetch_rat_eye()
+    assert geo.requests == 0
+
+
+def test_real_data(rat):
+    X, y = rat
+    assert X.shape == (120, 3083 if "series matrix" in X.attrs["source"] else 3058)
+    assert {"1376747_at", "1389457_at", "1390539_at", "1392982_at"} <= set(X.columns)
+    assert y.name == "1389163_at"
+    assert X.index.equals(y.index)

@@ -1,0 +1,1 @@
+"""Files in, frames out; and output files that are written whole or not at all."""

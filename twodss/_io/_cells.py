@@ -1,0 +1,133 @@
+"""A file's cells, held compactly, each with what it looks like and the number it spells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._typing import Floats, Ints, Mask
+from ._options import Options, check_size
+
+# CODE is an integer with leading zeros. POINT and COMMA need that decimal mark. The two
+# kinds of EITHER are 1.234 and 1,234, whose mark might separate thousands instead.
+EMPTY, MISSING, TEXT, CODE, INTEGER, POINT, COMMA, EITHER_POINT, EITHER_COMMA = range(9)
+
+_MISSING = ("na", "n/a", "nan", "-nan", "null", "#n/a", "<na>")
+_BLANKS = " \t\r\n\x0b\x0c\xa0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_GAP = "[ \xa0\u2009\u202f'’]"
+_POWER = r"(?:[eE][+-]?\d+)?"
+_GROUPED = r"[1-9]\d{0,2}(?:%s\d{3})+"
+_LAKHS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
+# Kind, pattern after the sign, decimal mark. The first match decides.
+_SPELLINGS = (
+    (EITHER_POINT, r"[1-9]\d{0,2}\.\d{3}", "."),
+    (POINT, rf"(?:\d+\.\d*|\.\d+){_POWER}", "."),
+    (CODE, r"0\d+", "."),
+    (INTEGER, rf"\d+{_POWER}|(?i:inf|infinity)", "."),
+    (EITHER_COMMA, r"[1-9]\d{0,2},\d{3}", ","),
+    (COMMA, rf"\d*,\d+{_POWER}", ","),
+    (INTEGER, _GROUPED % _GAP, ""),
+    (POINT, rf"(?:{_GROUPED % ','}|{_LAKHS})(?:\.\d+)?|{_GROUPED % _GAP}\.\d+", "grouped ."),
+    (COMMA, rf"{_GROUPED % '[.]'}(?:,\d+)?|{_GROUPED % _GAP},\d+", "grouped ,"),
+)
+_BLOCK = 200_000
+
+Row = tuple[int, Sequence[str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Rows of any lengths laid end to end; row r is `starts[r]:starts[r + 1]`, on `lines[r]`."""
+
+    text: pa.ChunkedArray
+    kinds: Ints
+    values: Floats
+    starts: Ints
+    lines: Ints
+
+    def words(self, positions: Ints) -> list[str]:
+        """The trimmed text of the cells at these positions."""
+        return self.text.take(pa.array(positions, pa.int64())).to_pylist()
+
+    def row(self, row: int) -> Ints:
+        """The positions of one row's cells."""
+        return np.arange(self.starts[row], self.starts[row + 1])
+
+    def count(self, flags: Mask) -> Ints:
+        """How many cells of each row are flagged."""
+        return np.add.reduceat(flags, self.starts[:-1], dtype=np.int32)
+
+    def line(self, position: int) -> int:
+        """The line of the file on which a cell's row starts."""
+        return int(self.lines[np.searchsorted(self.starts, position, side="right") - 1])
+
+
+def collect(rows: Iterable[Row], options: Options) -> Cells:
+    """Gather (line, cells) pairs a block at a time, so that few Python strings are alive."""
+    missing = pa.array([*_MISSING, *(word.strip().lower() for word in options.na_values)])
+    parts, lines, starts = [], [], [0]
+    block: list[str] = []
+    for line, row in rows:
+        if not any(row):
+            continue
+        block.extend(row)
+        lines.append(line)
+        starts.append(starts[-1] + len(row))
+        if len(block) >= _BLOCK:
+            check_size(8 * starts[-1], options.max_bytes, "As numbers, the cells take")
+            parts.append(_classify(block, missing))
+            block = []
+    parts.append(_classify(block, missing))
+    text, kinds, values = zip(*parts, strict=True)
+    return Cells(
+        pa.chunked_array(text),
+        np.concatenate(kinds),
+        np.concatenate(values),
+        np.array(starts),
+        np.array(lines, dtype=int),
+    )
+
+
+def numeric_share(words: list[str]) -> float:
+    """The share of the words that spell a number in some convention."""
+    kinds = _classify(words, pa.array(_MISSING))[1]
+    return int((kinds > TEXT).sum()) / max(int((kinds > MISSING).sum()), 1)
+
+
+def _classify(block: list[str], missing: pa.Array) -> tuple[pa.Array, Ints, Floats]:
+    text = pc.utf8_trim(pa.array(block, pa.large_string()), _BLANKS)
+    kinds = np.full(len(text), TEXT, dtype=np.int8)
+    values = np.full(len(text), np.nan)
+    rest, positions = text, np.arange(len(text))
+
+    def claim(found: pa.Array, kind: int) -> Ints:
+        nonlocal rest, positions
+        flags = found.to_numpy(zero_copy_only=False)
+        claimed, positions, rest = positions[flags], positions[~flags], rest.filter(~flags)
+        kinds[claimed] = kind
+        return claimed
+
+    claim(pc.equal(rest, ""), EMPTY)
+    claim(pc.is_in(pc.utf8_lower(rest), missing.cast(pa.large_string())), MISSING)
+    for kind, pattern, mark in _SPELLINGS:
+        if not len(rest):
+            break
+        found = pc.match_substring_regex(rest, f"^[-+−]?(?:{pattern})$")
+        numbers = _to_floats(rest.filter(found), mark)
+        values[claim(found, kind)] = numbers
+    return text, kinds, values
+
+
+def _to_floats(words: pa.Array, mark: str) -> Floats:
+    if mark not in (".", ","):
+        words = pc.replace_substring_regex(words, f"[^-−0-9{mark[-1:]}]", "")
+    if mark.endswith(","):
+        words = pc.replace_substring(words, ",", ".")
+    try:
+        return words.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return pc.replace_substring(words, "−", "-").cast(pa.float64()).to_numpy()

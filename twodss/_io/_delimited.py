@@ -1,0 +1,72 @@
+"""Split text into rows and cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from ._cells import Row, numeric_share
+from ._options import TableError
+
+_END = "\x00end"
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+
+
+def find_delimiter(data: bytes) -> str:
+    """The delimiter that Excel's `sep=` line names, or else the one that yields most numbers."""
+    if declared := re.match(rb'"?sep=([ -~\t])"?[\r\n]', data):
+        return declared[1].decode()
+    lines = [line[:1000].strip(" \r\n") for line in islice(_lines(data), 60)]
+    lines = [line for line in lines if line and not line.startswith("#")] or [
+        line[:1000] for line in islice(_lines(data), 1000) if not line.startswith("#")
+    ]
+
+    def merit(delimiter: str) -> float:
+        rows = [
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            for line in lines
+        ]
+        split = [row for row in rows if len(row) > 1]
+        if not split:
+            return 0.0
+        share = numeric_share(list(chain.from_iterable(split)))
+        # Spaces occur in titles and labels too, so they must win clearly.
+        return len(split) / len(rows) + 2 * share - (0.6 if delimiter == " " else 0.0)
+
+    return max("\t;,| ", key=merit)
+
+
+def split_text(data: bytes, delimiter: str) -> Iterator[Row]:
+    """Yield (line number, cells) for UTF-8 text with any line ends."""
+    lines: Iterable[str] = _lines(data)
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    return split_lines(lines, delimiter)
+
+
+def split_lines(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[Row]:
+    """Yield (line number, cells), and refuse a quotation mark that is never closed."""
+    # An open quotation would swallow the rest of the file, and the end marker with it.
+    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    line = first
+    try:
+        for row in reader:
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                break
+            if not (line == 1 and row and row[0].startswith("sep=")):
+                yield line, row
+            line = first + reader.line_num
+    except csv.Error:
+        raise TableError(
+            f"Line {line:,} has a cell of more than {csv.field_size_limit():,} characters. Look "
+            "for a quotation mark that is not closed, or name the delimiter, as in delimiter=';'."
+        ) from None
+    raise TableError(f"Line {line:,} opens a quotation mark that is never closed. Close it.")

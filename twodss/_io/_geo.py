@@ -1,0 +1,104 @@
+"""GEO series matrices: the expression table, and what is said of each sample."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._text import count
+from ._cells import collect
+from ._delimited import split_lines
+from ._frame import build_frame
+from ._header import Grid, find_grid
+from ._options import Options, TableError
+
+_BEGIN = re.compile(rb'!series_matrix_table_begin"?[ \t]*(?:\r*\n|\r|$)')
+# A quoted value may hold line breaks; a bare one runs to the next tab or line end.
+_VALUE = re.compile(r'\t(?:"(.*?)"(?=\t|\s*$)|([^\t\r\n]*))', re.DOTALL)
+
+
+def is_series_matrix(data: bytes) -> bool:
+    """Whether the bytes start as a series matrix does."""
+    return bool(re.match(rb'(?:\xef\xbb\xbf)?\s*"?!(?:Series_|Sample_|series_matrix_)', data))
+
+
+def read_series_matrix(data: bytes, options: Options) -> tuple[pd.DataFrame, Grid]:
+    """Return the samples × probes table, and the samples' characteristics as a grid."""
+    begin = _BEGIN.search(data)
+    end = data.rfind(b"!series_matrix_table_end")
+    if not begin or end < 0:
+        marker = "!series_matrix_table_" + ("end" if begin else "begin")
+        raise TableError(f"The series matrix is cut off: it has no {marker}. Download it again.")
+    head = data[: begin.end()]
+    first = (head.count(b"\n") or head.count(b"\r")) + 1
+    lines = data[begin.end() : end].removesuffix(b'"').splitlines(keepends=True)
+    cells = collect(split_lines(map(_decode, lines), "\t", first), options)
+    del lines
+    if len(cells.lines) < 2:
+        raise TableError(
+            "The table of this GEO series is empty, as is usual for sequencing. Download the "
+            "counts from the series' supplementary files, read those with features_in_rows=True, "
+            "and name this file as target_file='FILE' to use its sample characteristics."
+        )
+    layout = replace(
+        options,
+        features_in_rows=True,
+        index=None,
+        header_line=int(cells.lines[0]),
+        decimal=options.decimal or ".",
+    )
+    table = build_frame(find_grid(cells, layout), layout, "\t").rename_axis("sample")
+    table.attrs["format"] = "GEO series matrix"
+    return table, read_characteristics(data, options, cells.words(cells.row(0))[1:])
+
+
+def read_characteristics(data: bytes, options: Options, ids: list[str] | None = None) -> Grid:
+    """One row per sample: its accession, each 'key: value' characteristic, the other fields."""
+    head = data[: data.find(b"!series_matrix_table_begin")].removesuffix(b'"')
+    fields: list[tuple[str, list[str]]] = []
+    for entry in re.split(rb'[\r\n]"?!(?=S[a-z]+_)', b"\n" + head):
+        if entry.startswith(b"Sample_"):
+            text = _decode(entry).rstrip("\r\n")
+            values = [" ".join((a or b).split()) for a, b in _VALUE.findall(text)]
+            fields.append((text.split("\t")[0].strip('"').removeprefix("Sample_"), values))
+    ids = [word for word in dict(fields).get("geo_accession", ids or []) if word]
+    if not ids:
+        raise TableError("The series matrix has no !Sample_geo_accession line. Download it again.")
+
+    traits: dict[str, list[str]] = defaultdict(lambda: [""] * len(ids))
+    others: dict[str, list[str]] = {}
+    seen: list[Counter[str]] = [Counter() for _ in ids]
+    for field, values in fields:
+        if not field.startswith("characteristics"):
+            if len(values) >= len(ids):
+                others.setdefault(field, values[: len(ids)])
+            continue
+        if len(values) < len(ids) or any(values[len(ids) :]):
+            raise TableError(
+                f"A !Sample_{field} line has {count(len(values), 'value')} for "
+                f"{count(len(ids), 'sample')}. Download the file again."
+            )
+        # Samples that lack a characteristic shift the rest up, so each cell's own key counts.
+        for i, value in enumerate(values[: len(ids)]):
+            key, colon, rest = value.partition(":")
+            key, value = (key.strip(), rest.strip()) if colon else (field, value)
+            if value:
+                key += "" if field.endswith("ch1") or not colon else f" ({field[-3:]})"
+                seen[i][key] += 1
+                traits[key if seen[i][key] == 1 else f"{key} ({seen[i][key]})"][i] = value
+    columns = {"geo_accession": ids} | traits
+    columns |= {field: values for field, values in others.items() if field not in columns}
+    cells = collect(enumerate(zip(*columns.values(), strict=True), start=1), options)
+    return Grid(cells, list(columns), cells.starts[:-1], np.arange(len(columns)))
+
+
+def _decode(line: bytes) -> str:
+    # GEO passes on what each submitter typed, so the encoding can change from line to line.
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("latin-1")

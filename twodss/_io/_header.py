@@ -1,0 +1,154 @@
+"""Find the header among a file's rows, and square off the rows below it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._text import count
+from .._typing import Ints
+from ._cells import CODE, EMPTY, INTEGER, TEXT, Cells
+from ._names import is_id_name, is_unnamed, matches
+from ._options import Options, TableError
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A rectangle of cells: row r and column c meet at position `rows[r] + columns[c]`."""
+
+    cells: Cells
+    names: list[str]
+    rows: Ints
+    columns: Ints
+
+    def column(self, column: int) -> Ints:
+        """The positions of one column's cells."""
+        return self.rows + self.columns[column]
+
+
+def find_grid(cells: Cells, options: Options) -> Grid:
+    """Skip titles, comments and empty rows and columns; refuse ragged rows."""
+    filled = cells.count(cells.kinds != EMPTY) if len(cells.lines) else np.zeros(0, dtype=int)
+    if not filled.any():
+        raise TableError("The file is empty.")
+    lengths = np.diff(cells.starts)
+    hashed = np.array([word.startswith("#") for word in cells.words(cells.starts[:-1])])
+    header = _header_row(cells, filled, hashed, options)
+    body = np.flatnonzero(filled)
+    body = body[body > (-1 if header is None else header)]
+    # Below the header, '#12' may be a sample id; a comment has fewer cells than the table.
+    if len(body):
+        short = (lengths < np.median(lengths[body])) | (
+            (filled == 1) & (cells.kinds[cells.starts[:-1]] == TEXT)
+        )
+        body = body[~(hashed & short)[body]]
+    if not len(body):
+        raise TableError("There is a header but no rows of data below it.")
+
+    if header is None:
+        names = [f"x{i}" for i in range(lengths[body[0]])]
+    else:
+        names = cells.words(cells.row(header))
+        if names[0].startswith("#") and len(names[0]) > 1:
+            names[0] = names[0].lstrip("# ")
+        if _lacks_corner(cells, len(names), body):
+            names.insert(0, "")
+    return _square(cells, names, body)
+
+
+def _header_row(cells: Cells, filled: Ints, hashed: np.ndarray, options: Options) -> int | None:
+    if options.header_line == 0:
+        return None
+    if options.header_line is not None:
+        found = np.flatnonzero((cells.lines == options.header_line) & (filled > 0))
+        if not len(found):
+            raise TableError(f"header_line={options.header_line} names a line that is empty.")
+        return int(found[0])
+
+    numbers = cells.count(cells.kinds > CODE)
+    plain = np.flatnonzero((filled > 0) & ~hashed)
+    if not len(plain):
+        plain = np.flatnonzero(filled)
+    width = np.sort(filled[plain])[len(plain) * 3 // 4]
+    wide = plain[(2 * filled[plain] > width) | (filled[plain] >= width - 1)]
+    # A title with a comma in it can be nearly as wide as a narrow table. The header is
+    # then the wider row of words that follows it.
+    while len(wide) > 2 and filled[wide[0]] < filled[wide[1]] and not numbers[wide[1]]:
+        if not numbers[wide[2:]].any() and filled[wide[0]] > 1:
+            break
+        if not numbers[wide[2:]].any() and cells.kinds[cells.starts[wide[0]]] == EMPTY:
+            break
+        wide = wide[1:]
+    row = int(wide[0])
+    above = np.flatnonzero(filled[:row])
+    commented = len(above) and hashed[above[-1]] and filled[above[-1]] >= filled[row] > 1
+    if not _looks_like_data(cells, row, int(wide[min(1, len(wide) - 1)]), options):
+        return row
+    if commented:
+        return int(above[-1])
+    line = cells.lines[row]
+    shorter = (
+        f" Line {cells.lines[above[-1]]:,} has too few cells to name them." if len(above) else ""
+    )
+    raise TableError(
+        f"Line {line:,} holds numbers where the column names should be.{shorter} If they are the "
+        f"names, say header_line={line}; if the file has no header, say header_line=0."
+    )
+
+
+def _looks_like_data(cells: Cells, row: int, below: int, options: Options) -> bool:
+    positions = cells.row(row)
+    numeric = cells.kinds[positions] > CODE
+    if not numeric.any():
+        return False
+    names = cells.words(positions)
+    if options.target and any(not numeric[i] for i in matches(options.target, names)):
+        return False
+    if is_unnamed(names[0]) or is_id_name(names[0], first=True):
+        return False
+    lower = cells.kinds[cells.row(below)]
+    if 2 * numeric.sum() <= np.count_nonzero(lower > CODE):
+        return False
+    # Numbers do serve as names: wavelengths in order, or gene numbers above measurements.
+    steps = np.diff(cells.values[positions[numeric]])
+    if (len(steps) >= 8 and ((steps > 0).all() or (steps < 0).all())) or names[:2] == ["0", "1"]:
+        return len(set(names)) < len(names)
+    whole = (cells.kinds[positions[numeric]] == INTEGER).all()
+    return not (whole and 2 * np.count_nonzero(lower > INTEGER) > len(lower))
+
+
+def _lacks_corner(cells: Cells, width: int, body: Ints) -> bool:
+    """Whether the header is R's, with no cell above the row names."""
+    if np.mean(np.diff(cells.starts)[body] == width + 1) <= 0.5:
+        return False
+    first = cells.starts[body]
+    names = cells.words(first)
+    return bool(
+        (cells.kinds[cells.starts[body + 1] - 1] != EMPTY).any()
+        and (cells.kinds[first] <= INTEGER).all()
+        and len(set(names)) > len(names) / 2
+    )
+
+
+def _square(cells: Cells, names: list[str], body: Ints) -> Grid:
+    starts, lengths = cells.starts[body], np.diff(cells.starts)[body]
+    width = max(i for i, name in enumerate(names) if name) + 1
+    used = np.concatenate([[0], np.cumsum(cells.kinds != EMPTY, dtype=np.int32)])
+    beyond = used[starts + lengths] - used[starts + np.minimum(lengths, width)]
+    ragged = np.flatnonzero((lengths < width) | (beyond > 0))
+    if len(ragged):
+        row = body[ragged[0]]
+        have = lengths[ragged[0]]
+        if have > width:
+            have = np.flatnonzero(cells.kinds[cells.row(row)])[-1] + 1
+        others = f", and so for {count(len(ragged) - 1, 'more line')}" if ragged[1:].size else ""
+        cause = (
+            "a cut-off line or a note" if have < width else "a missing name or a stray delimiter"
+        )
+        raise TableError(
+            f"Line {cells.lines[row]:,} has {count(int(have), 'cell')} where the header has "
+            f"{width:,}{others}. Look there for {cause}."
+        )
+    columns = [i for i in range(width) if names[i] or cells.kinds[starts + i].any()]
+    return Grid(cells, [names[i] for i in columns], starts, np.array(columns))

@@ -1,0 +1,77 @@
+"""Which column of a grid holds the sample ids."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ._cells import CODE, INTEGER, TEXT
+from ._header import Grid
+from ._names import is_id_name, is_unnamed, locate, matches
+from ._options import Options, warn
+
+
+def find_ids(grid: Grid, options: Options) -> tuple[int | None, list[int]]:
+    """The column of row labels, if any, and the columns that only number or repeat them."""
+    names, cells = grid.names, grid.cells
+    if options.index is False:
+        return None, [0] if names[0] == "" else []
+
+    def kinds(column: int) -> np.ndarray:
+        return cells.kinds[grid.column(column)]
+
+    def words(column: int) -> list[str]:
+        return cells.words(grid.column(column))
+
+    def distinct(column: int) -> bool:
+        return len(set(words(column))) == len(grid.rows)
+
+    def wordy(column: int) -> bool:
+        found = kinds(column)
+        coded = (found == CODE).any() and (found <= INTEGER).all()
+        return bool(coded or np.count_nonzero(found == TEXT) > np.count_nonzero(found > TEXT))
+
+    numbered = is_unnamed(names[0]) and len(names) > 1 and bool((kinds(0) == INTEGER).all())
+    if isinstance(options.index, str):
+        chosen = locate(options.index, names, "to take the ids from")
+        return chosen, [0] if numbered and chosen else []
+    if options.features_in_rows:
+        return (1, [0]) if numbered and wordy(1) else (0, [])
+
+    taken = {
+        column
+        for name in (options.target, *options.drop, *options.text_columns)
+        if name is not None
+        for column in matches(name, names)
+    }
+    first = int(numbered)
+    named = [
+        column
+        for column, name in enumerate(names)
+        if is_id_name(name, first=column == first)
+        and column not in taken
+        and (kinds(column) <= INTEGER).all()
+        and (column == first or distinct(column))
+    ]
+    if is_unnamed(names[0]) and not numbered:
+        return 0, [column for column in named if words(column) == words(0)]
+    if first not in named and first not in taken and wordy(first) and distinct(first):
+        named.append(first)
+    if named and (not numbered or distinct(named[0])):
+        return named[0], [0] if numbered else []
+    if numbered:
+        return 0, []
+    steps = np.diff(cells.values[grid.column(0)])
+    if 0 not in taken and len(steps) >= 9 and (steps == 1).all():
+        warn(
+            f"Column {names[0]!r} counts up by one, and was read as a feature. If it holds the "
+            f"sample ids, say index={names[0]!r}; index=False confirms that it does not."
+        )
+    return None, []
+
+
+def sample_index(ids: list[str], name: str | None) -> pd.Index:
+    """Ids as integers if that changes the spelling of none, and otherwise as text."""
+    if all(word.isdecimal() and len(word) < 19 and str(int(word)) == word for word in ids):
+        return pd.Index([int(word) for word in ids], name=name)
+    return pd.Index(ids, name=name)

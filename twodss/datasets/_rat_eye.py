@@ -1,0 +1,140 @@
+"""The rat eye expression data of Scheetz et al. (2006), GEO series GSE5680."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._io._read import read_table
+
+_NAME = "GSE5680_series_matrix.txt.gz"
+_URL = f"https://ftp.ncbi.nlm.nih.gov/geo/series/GSE5nnn/GSE5680/matrix/{_NAME}"
+_SHA256 = "ff7c8926a30267df8b08d1d1f37b710e81f2e3b115341a4a445b0c02da88edb5"
+_SHAPE = (120, 31_099)
+_RESPONSE = "1389163_at"
+_LOCAL_NAMES = (_NAME, _NAME.removesuffix(".gz"), "rat_eye.csv.gz", "rat_eye.csv")
+# Seconds to wait for a connection, and then for each piece of the file.
+_TIMEOUT = (5, 30)
+
+
+def fetch_rat_eye(
+    path: str | os.PathLike[str] | None = None,
+    *,
+    filtered: bool = True,
+    cache_dir: str | os.PathLike[str] | None = None,
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Load the rat eye data: which probes go with TRIM32 in 120 rats?
+
+    The first call downloads 29 MB from GEO and keeps them. With `path`, or the environment
+    variable ``TWODSS_RAT_EYE``, a local copy is read and the network is never used.
+
+    Parameters
+    ----------
+    path : str or path, optional
+        The series matrix of GSE5680; or a table with a row per rat and a column per probe,
+        taken to have passed the expression filter already; or a folder that holds
+        ``GSE5680_series_matrix.txt.gz`` or ``rat_eye.csv.gz``.
+    filtered : bool, default True
+        Apply the paper's filter: keep the probes whose maximum exceeds the 25th percentile of
+        all maxima (series matrix only), and whose range is at least 2.
+    cache_dir : str or path, optional
+        Where the download is kept. By default, ``twodss`` in the user's cache folder.
+
+    Returns
+    -------
+    X : DataFrame
+        Rats × probes, log2 expression. ``X.attrs["source"]`` says which copy was read.
+    y : Series
+        The TRIM32 probe, ``1389163_at``.
+
+    Examples
+    --------
+    >>> from twodss.datasets import fetch_rat_eye
+    >>> X, y = fetch_rat_eye()  # doctest: +SKIP
+    >>> len(X), y.name  # doctest: +SKIP
+    (120, '1389163_at')
+    """
+    given = path or os.environ.get("TWODSS_RAT_EYE")
+    table = read_table(_local_copy(given)) if given else _download(cache_dir)
+    if _RESPONSE not in table.columns:
+        raise ValueError(
+            f"This is not the rat eye data: it has no probe {_RESPONSE!r}. Use {_URL}, or a "
+            "table with a row per rat and a column per probe."
+        )
+    from_geo = table.attrs.get("format") == "GEO series matrix"
+    X, y = table.drop(columns=_RESPONSE), table[_RESPONSE].copy()
+    if filtered:
+        X = X.loc[:, _passes_filter(X.to_numpy(dtype=float), expression=from_geo)]
+    kind = "series matrix of GSE5680" if from_geo else "table of GSE5680, filtered for expression"
+    X.attrs, y.attrs = {"source": f"{'local' if given else 'downloaded'} {kind}"}, {}
+    return X, y
+
+
+def _passes_filter(values: np.ndarray, expression: bool) -> np.ndarray:
+    highest = np.nanmax(values, axis=0)
+    # Values have a few decimals, and in binary 8.001 - 6.001 falls just short of 2.
+    keep = highest - np.nanmin(values, axis=0) >= 2 - 1e-9
+    return keep & (highest > np.nanpercentile(highest, 25)) if expression else keep
+
+
+def _local_copy(given: str | os.PathLike[str]) -> Path:
+    path = Path(given).expanduser()
+    for file in [path / name for name in _LOCAL_NAMES] if path.is_dir() else [path]:
+        if file.exists():
+            return file
+    raise FileNotFoundError(
+        f"There is no rat eye data at {path}. Download {_URL} and name it, or its folder, in "
+        "path= or TWODSS_RAT_EYE. With neither set, it is downloaded for you."
+    )
+
+
+def _download(cache_dir: str | os.PathLike[str] | None) -> pd.DataFrame:
+    import pooch
+
+    file = Path(cache_dir or pooch.os_cache("twodss")).expanduser() / _NAME
+    cure = (
+        f"Download {_URL} some other way, then save it as {file}, or name it in path= or the "
+        "environment variable TWODSS_RAT_EYE."
+    )
+    if file.exists():
+        try:
+            return _checked(file)
+        except ValueError as error:
+            raise ValueError(f"{error} Delete {file} to have it downloaded afresh.") from None
+    partial = file.with_name(f"{_NAME}.{os.getpid()}.part")
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        pooch.HTTPDownloader(timeout=_TIMEOUT, chunk_size=1 << 16)(_URL, str(partial), None)
+        # Only a file that has been read to its end enters the cache.
+        table = _checked(partial)
+        partial.replace(file)
+    except (OSError, ValueError) as error:
+        reason = str(error).removeprefix(f"{partial.name}: ")
+        raise OSError(f"Could not download the rat eye data. {cure} The cause: {reason}") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+    return table
+
+
+def _checked(file: Path) -> pd.DataFrame:
+    """Read a download. GEO regenerates its exports, so the content counts above the hash."""
+    import pooch
+
+    table = read_table(file)
+    if pooch.file_hash(str(file)) != _SHA256:
+        if table.shape != _SHAPE or _RESPONSE not in table.columns:
+            raise ValueError(
+                f"Expected {_SHAPE[0]} samples and {_SHAPE[1]:,} probes, {_RESPONSE!r} among "
+                f"them, but the file has {table.shape[0]} and {table.shape[1]:,}."
+            )
+        warnings.warn(
+            "GEO's file for GSE5680 has another checksum than the one on record. Its shape and "
+            "response probe are right, so it is used.",
+            stacklevel=4,
+        )
+    return table
