@@ -1,0 +1,311 @@
+"""Theorem 2: how far the scores may lie from those of an endless run."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._path import NoisePath
+from .._text import count, listing, suggestion
+from .._thresholds import RULES, Rule, Selection, choose, ranking
+from ._arguments import positive, probability, whole
+from ._readable import Readable
+
+
+def _squared_error_per_replicate(
+    n_levels: int, n_features: int, alpha: float, sharp: bool
+) -> float:
+    """B·ε², which does not depend on B."""
+    m, p = whole(n_levels, "n_levels"), whole(n_features, "n_features")
+    events, pooled = (p, m) if sharp else (m * p, 1)
+    return (math.log(2 * events) - math.log(probability(alpha, "alpha"))) / (2 * pooled)
+
+
+def hoeffding_epsilon(
+    n_replicates: int, *, n_levels: int, n_features: int, alpha: float = 0.05, sharp: bool = False
+) -> float:
+    """Bound the Monte Carlo error of all scores at once (ε of Theorem 2).
+
+    Parameters
+    ----------
+    n_replicates : int
+        B, the number of independent fits at each level.
+    n_levels, n_features : int
+        m and p.
+    alpha : float, default=0.05
+        The probability that any score misses its limit by more than ε is at most `alpha`.
+    sharp : bool, default=False
+        False gives the paper's √(log(2mp/α) / 2B), which also covers each single frequency.
+        True gives √(log(2p/α) / 2mB): a score is itself a mean of mB independent indicators.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(hoeffding_epsilon(100, n_levels=10, n_features=1000), 4)
+    0.254
+    >>> round(hoeffding_epsilon(100, n_levels=10, n_features=1000, sharp=True), 4)
+    0.0728
+    """
+    squared = _squared_error_per_replicate(n_levels, n_features, alpha, sharp)
+    return math.sqrt(squared / whole(n_replicates, "n_replicates"))
+
+
+def replicates_needed(
+    *,
+    epsilon: float | None = None,
+    margin: float | None = None,
+    n_levels: int,
+    n_features: int,
+    alpha: float = 0.05,
+    sharp: bool = False,
+) -> int:
+    """Find the smallest B that brings the Monte Carlo error below a target.
+
+    Parameters
+    ----------
+    epsilon : float, optional
+        The error to stay below.
+    margin : float, optional
+        Instead of `epsilon`: a distance between scores (the paper's γ) that 2ε must stay below.
+    n_levels, n_features, alpha, sharp
+        As in `hoeffding_epsilon`.
+
+    Returns
+    -------
+    int
+        Replicates per level.
+
+    Examples
+    --------
+    >>> replicates_needed(margin=0.2, n_levels=10, n_features=1000)
+    645
+    >>> replicates_needed(epsilon=0.1, n_levels=10, n_features=1000, sharp=True)
+    53
+    """
+    if epsilon is not None and margin is None:
+        target = positive(epsilon, "epsilon")
+    elif margin is not None and epsilon is None:
+        target = positive(margin, "margin") / 2
+    else:
+        raise ValueError("Give one of epsilon and margin: a margin stands for epsilon=margin/2.")
+    squared = _squared_error_per_replicate(n_levels, n_features, alpha, sharp)
+    return math.floor(squared / target**2) + 1
+
+
+@dataclass(frozen=True, repr=False)
+class HoeffdingBudget(Readable):
+    """Whether a run had enough replicates. Made by `hoeffding_budget`.
+
+    Attributes
+    ----------
+    epsilon, epsilon_sharp : float
+        With probability 1 − `alpha`, every score is within this distance of its limit as B grows:
+        by Theorem 2, and by the sharper bound. Fits along λ share their samples and cannot be
+        pooled, so for a stability path the two are equal.
+    gap : float
+        The last selected score minus the first one left out; 0 if either side is empty.
+    threshold : float
+        τ, the score that divides the two.
+    undecided : list of str
+        The features within `epsilon_sharp` of the threshold, best first.
+    n_replicates, n_levels, n_features : int
+        B, m and p.
+    alpha : float
+        The probability with which each bound may fail.
+    pooled : bool
+        Whether the levels are independent, so that the sharper bound can pool them.
+    paired : bool
+        Whether the replicates are complementary pairs, each of which counts as one draw.
+
+    Examples
+    --------
+    >>> from twodss._path import NoisePath
+    >>> path = NoisePath.from_supports([0.1, 1.0], ["a", "b"], [[[0]] * 50, [[0], [1]] * 25])
+    >>> budget = hoeffding_budget(path)
+    >>> budget.gap, budget.resolved, budget.undecided
+    (0.5, True, [])
+    >>> budget.replicates_for(epsilon=0.05, sharp=True)
+    439
+    """
+
+    gap: float
+    threshold: float
+    undecided: list[str]
+    n_replicates: int
+    n_levels: int
+    n_features: int
+    alpha: float
+    epsilon: float
+    epsilon_sharp: float
+    pooled: bool = True
+    paired: bool = False
+
+    @property
+    def resolved(self) -> bool:
+        """Whether the gap exceeds 2·`epsilon_sharp`, so that the selected features truly lead."""
+        return self.gap > 2 * self.epsilon_sharp
+
+    @property
+    def replicates_needed(self) -> int | None:
+        """The B at which the paper's 2ε falls below the observed gap; None without a gap."""
+        return self.replicates_for(margin=self.gap) if self.gap > 0 else None
+
+    @property
+    def replicates_needed_sharp(self) -> int | None:
+        """The same for the sharper ε."""
+        return self.replicates_for(margin=self.gap, sharp=True) if self.gap > 0 else None
+
+    def replicates_for(
+        self, epsilon: float | None = None, *, margin: float | None = None, sharp: bool = False
+    ) -> int:
+        """The smallest B at which ε is below `epsilon`, or 2ε below `margin`."""
+        return (2 if self.paired else 1) * replicates_needed(
+            epsilon=epsilon,
+            margin=margin,
+            n_levels=self.n_levels,
+            n_features=self.n_features,
+            alpha=self.alpha,
+            sharp=sharp and self.pooled,
+        )
+
+    def epsilon_at(self, n_replicates: int, *, sharp: bool = False) -> float:
+        """What ε would be with another number of replicates."""
+        draws = _draws(whole(n_replicates, "n_replicates"), self.paired)
+        return hoeffding_epsilon(
+            draws,
+            n_levels=self.n_levels,
+            n_features=self.n_features,
+            alpha=self.alpha,
+            sharp=sharp and self.pooled,
+        )
+
+    @property
+    def verdict(self) -> str:
+        """The finding, in a sentence or two."""
+        bound = f"2ε = {2 * self.epsilon_sharp:.3f}{' (sharper bound)' if self.pooled else ''}"
+        if self.resolved:
+            return (
+                f"The gap of {self.gap:.3f} exceeds {bound}: with {100 * (1 - self.alpha):g}% "
+                "confidence, an endless run would rank the same features on top."
+            )
+        if self.gap > 0:
+            return (
+                f"The gap of {self.gap:.3f} does not exceed {bound}, so Monte Carlo error could "
+                f"explain it. A gap of this size needs B = {self.replicates_needed_sharp:,}."
+            )
+        return "No gap divides selected features from others, so there is none to compare with 2ε."
+
+    def _card(self) -> tuple[str, list[tuple[str, str]], list[str]]:
+        title = (
+            f"Hoeffding budget: B = {self.n_replicates:,}, {count(self.n_levels, 'level')}, "
+            f"{count(self.n_features, 'feature')}, α = {self.alpha:g}"
+        )
+        forms = [(", paper's bound", self.epsilon, self.replicates_needed)]
+        if self.pooled:
+            forms.append((", sharper bound", self.epsilon_sharp, self.replicates_needed_sharp))
+        rows = [(f"ε{form}", f"{epsilon:.3f}") for form, epsilon, _ in forms]
+        rows.append(("observed gap", f"{self.gap:.3f}"))
+        rows += [(f"B for 2ε < gap{form}", f"{needed:,}") for form, _, needed in forms if needed]
+        text = [self.verdict]
+        if self.undecided:
+            text.append(
+                f"Within ε of τ = {self.threshold:.3f}, and so on neither side for certain: "
+                f"{listing(self.undecided)}."
+            )
+        if self.paired:
+            text.append("Each complementary pair counts as one independent draw.")
+        text.append(
+            "This bounds Monte Carlo error on these data. It does not show that the selected "
+            "features are the true ones, nor that new data would give the same."
+        )
+        return title, rows, text
+
+
+def _draws(n_replicates: int, paired: bool) -> int:
+    # An odd replicate out is a draw of half the weight; leaving it uncounted keeps the bound valid.
+    return max(n_replicates // 2, 1) if paired else n_replicates
+
+
+def budget_of(
+    path: NoisePath, selection: Selection, alpha: float, paired: bool = False
+) -> HoeffdingBudget:
+    """The budget of a selection that is already made."""
+    m, p, pooled = path.n_levels, path.n_features, path.axis == "delta"
+    draws = _draws(path.n_replicates, paired)
+    epsilon = hoeffding_epsilon(draws, n_levels=m, n_features=p, alpha=alpha)
+    sharp = hoeffding_epsilon(draws, n_levels=m, n_features=p, alpha=alpha, sharp=pooled)
+    order = ranking(path.scores)
+    undecided = order[np.abs(path.scores[order] - selection.threshold) <= sharp]
+    return HoeffdingBudget(
+        gap=selection.gap,
+        threshold=selection.threshold,
+        undecided=[path.names[j] for j in undecided],
+        n_replicates=path.n_replicates,
+        n_levels=m,
+        n_features=p,
+        alpha=float(alpha),
+        epsilon=epsilon,
+        epsilon_sharp=sharp,
+        pooled=pooled,
+        paired=paired,
+    )
+
+
+def hoeffding_budget(
+    path: NoisePath,
+    alpha: float = 0.05,
+    *,
+    threshold: Rule = "gap",
+    n_features_to_select: int | None = None,
+    paired: bool = False,
+) -> HoeffdingBudget:
+    """Compare the gap in a run's scores with their Monte Carlo error.
+
+    The bounds need independent replicates and nothing else: they hold for any selector and any
+    kind of noise.
+
+    Parameters
+    ----------
+    path : NoisePath
+        The `path_` of a fitted analysis.
+    alpha : float, default=0.05
+        The probability with which each bound may fail.
+    threshold : str or float, default="gap"
+        The rule that divides the scores, or a fixed τ.
+    n_features_to_select : int, optional
+        Divide after this many features instead.
+    paired : bool, default=False
+        Set it if the replicates are complementary pairs of half-samples.
+
+    Returns
+    -------
+    HoeffdingBudget
+
+    Examples
+    --------
+    >>> from twodss._path import NoisePath
+    >>> path = NoisePath.from_supports([0.1, 1.0], ["a", "b"], [[[0]] * 50, [[0], [1]] * 25])
+    >>> hoeffding_budget(path, threshold=0.7).undecided
+    ['a']
+    """
+    if not isinstance(path, NoisePath):
+        raise TypeError(
+            f"path must be the path_ of a fitted analysis; got a {type(path).__name__}. "
+            "For ε from B, m and p alone, use hoeffding_epsilon."
+        )
+    if n_features_to_select is not None:
+        whole(n_features_to_select, "n_features_to_select")
+    if isinstance(threshold, str):
+        if threshold not in RULES:
+            raise ValueError(
+                f"threshold must be a number or one of {listing(RULES)}; got {threshold!r}."
+                f"{suggestion(threshold, RULES)}"
+            )
+    elif not callable(threshold) and positive(threshold, "threshold") > 1:
+        raise ValueError(f"threshold is a score, so it is at most 1; got {threshold!r}.")
+    return budget_of(path, choose(path, threshold, n_features_to_select), alpha, paired)
