@@ -1,5 +1,24 @@
-"""2D stability selection."""
+"""2D stability selection: keep the features that survive growing noise in the design."""
 
+from . import datasets, noise, selectors, theory
+from ._analysis import NoisePathAnalysis
 from ._io._read import read_table
+from ._null import NullTest
+from ._path import NoisePath
+from ._stability import StabilitySelection
+from ._tuning import CVCurve
+from ._version import __version__
 
-__all__ = ["read_table"]
+__all__ = [
+    "CVCurve",
+    "NoisePath",
+    "NoisePathAnalysis",
+    "NullTest",
+    "StabilitySelection",
+    "__version__",
+    "datasets",
+    "noise",
+    "read_table",
+    "selectors",
+    "theory",
+]

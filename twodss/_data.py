@@ -31,11 +31,11 @@ class Dataset:
     groups: Ints | None = None
     strata: Ints | None = None
 
-    def design(self, standardize: bool) -> Floats:
+    def design(self, standardize: bool, columns: slice = slice(None)) -> Floats:
         """A centred copy of X, scaled (divisor n) if asked. Constant columns become zero."""
-        design = np.array(self.X, order="F")
+        design = np.array(self.X[:, columns], order="F")
+        constant = constant_columns(design)
         design -= design.mean(axis=0)
-        constant = constant_columns(self.X)
         design[:, constant] = 0.0
         if standardize:
             # Dividing by the range first keeps the squares from overflowing or vanishing.

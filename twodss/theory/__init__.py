@@ -10,15 +10,18 @@ Examples
 0.254
 """
 
+from ._error_bounds import ErrorBound, error_bound
 from ._hoeffding import HoeffdingBudget, hoeffding_budget, hoeffding_epsilon, replicates_needed
 from ._irrepresentable import ICResult, check_ic
 from ._perturbation import gram_error_bound
 from ._refit import refit
 
 __all__ = [
+    "ErrorBound",
     "HoeffdingBudget",
     "ICResult",
     "check_ic",
+    "error_bound",
     "gram_error_bound",
     "hoeffding_budget",
     "hoeffding_epsilon",

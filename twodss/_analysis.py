@@ -1,0 +1,180 @@
+"""The main estimator: 2D stability selection."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from . import _tuning
+from ._base import BaseAnalysis
+from ._data import Dataset
+from ._null import NullTest, run_null_test
+from ._setup import resolve_noise, resolve_selector
+from ._thresholds import Rule
+from ._tuning import CVCurve
+from ._typing import Floats, Seed
+from ._validation import check_grid, check_number, check_option
+from .selectors._builtin import Penalised
+
+_PAPER_GRID = np.linspace(0.05, 2.5, 10)
+
+
+class NoisePathAnalysis(BaseAnalysis):
+    """Select the features that survive growing noise in the design.
+
+    At each noise level δ the selector is refitted B times on X plus fresh noise, with λ held
+    fixed. A feature's score is its selection frequency averaged over the levels. The defaults
+    are the procedure of Nouraie, Zhu and Muller; see also `recommended`.
+
+    The largest-gap rule selects something even from pure noise. `null_test` tells whether there
+    is anything to find.
+
+    Parameters
+    ----------
+    selector : str, object or callable, default="lasso"
+        "lasso", "enet", "scad" or "logistic"; an object from `twodss.selectors`; a scikit-learn
+        estimator or selector; or a function ``(X, y) -> mask``. The last two get the jittered,
+        centred X as an array, and y as given (class labels as 0, 1, …).
+    lam : float or {"1se", "min", "universal"}, default="1se"
+        λ for the built-in selectors. "1se" and "min" come from cross-validation. "universal" is
+        √(log p / n), which ignores the units of y.
+    cv : int, splitter or list of splits, default=10
+        The folds for "1se" and "min". A number gives shuffled folds.
+    deltas : array, optional
+        The noise levels δ, in standard deviations. Default: 10 from 0.05 to 2.5.
+    n_replicates : int, default=100
+        B, the fits at each level.
+    threshold : str, float or callable, default="gap"
+        "gap" cuts the sorted scores at their largest drop. A number is a fixed τ, and a function
+        gets the scores and returns τ.
+    n_features_to_select : int, optional
+        Take the top k instead.
+    standardize : bool, default=True
+        Scale X once to variance 1. Otherwise δ is in the units of X.
+    restandardize : bool, default=False
+        Scale each jittered design again, so that noise does not weaken the penalty.
+    subsample : float, optional
+        The fraction of rows (or groups) that each replicate draws, without replacement.
+    noise : str or Noise, default="gaussian"
+        "gaussian", "student-t", "laplace", "multiplicative", or an object from `twodss.noise`.
+    covariates : list of names or positions, optional
+        Columns of X that every fit keeps, unpenalised and unjittered. They may hold categories.
+        They score 1 and pass through `transform`, but are no part of `selected_` or of any rule.
+    n_jobs : int, optional
+        Cores to use; -1 for all. The result does not depend on it.
+    random_state : int or numpy generator, optional
+        Seeds the noise, the folds and the subsamples.
+    progress : bool or "auto", default="auto"
+        Show a progress bar; "auto" does on long runs.
+
+    Attributes
+    ----------
+    selected_ : list of str
+        The selected features, best first; "x0", "x1", … for an array.
+    scores_ : Series
+        The δ-averaged frequencies, in the order of X's columns.
+    frequencies_ : DataFrame
+        Levels × features.
+    threshold_ : float
+        τ̂, midway between the last score selected and the next.
+    lam_ : float or None
+        The λ used; None for a selector of your own.
+    cv_ : CVCurve or None
+        The cross-validation curve, if λ came from one.
+    path_ : NoisePath
+        Every replicate's support.
+    noise_ : Noise
+        The noise model.
+    seed_ : int
+        The `random_state` that repeats this run.
+    null_test_ : NullTest
+        The last result of `null_test`, once it has run.
+
+    Examples
+    --------
+    >>> from twodss import NoisePathAnalysis, datasets
+    >>> X, y, truth = datasets.make_table1(random_state=0)
+    >>> analysis = NoisePathAnalysis(lam="universal", random_state=0).fit(X, y)
+    >>> set(analysis.selected_) == set(truth)
+    True
+    """
+
+    _axis = "delta"
+
+    def __init__(
+        self,
+        selector: Any = "lasso",
+        *,
+        lam: float | str = "1se",
+        cv: Any = 10,
+        deltas: Any = None,
+        n_replicates: int = 100,
+        threshold: Rule = "gap",
+        n_features_to_select: int | None = None,
+        standardize: bool = True,
+        restandardize: bool = False,
+        subsample: float | None = None,
+        noise: Any = "gaussian",
+        covariates: Any = None,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        progress: bool | str = "auto",
+    ) -> None:
+        self.selector = selector
+        self.lam = lam
+        self.cv = cv
+        self.deltas = deltas
+        self.n_replicates = n_replicates
+        self.threshold = threshold
+        self.n_features_to_select = n_features_to_select
+        self.standardize = standardize
+        self.restandardize = restandardize
+        self.subsample = subsample
+        self.noise = noise
+        self.covariates = covariates
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.progress = progress
+
+    def _check_params(self, params: dict[str, Any]) -> None:
+        if isinstance(params["lam"], str):
+            check_option("lam", params["lam"], _tuning.RULES, "a number above 0")
+        else:
+            check_number("lam", params["lam"], above=0)
+        if params["deltas"] is not None:
+            check_grid("deltas", params["deltas"], allow_zero=True)
+        check_option("restandardize", params["restandardize"], (True, False))
+        resolve_noise(params["noise"])
+
+    def _tune(
+        self, params: dict[str, Any], data: Dataset, seed: int
+    ) -> tuple[Floats, Floats | None, CVCurve | None]:
+        given = _PAPER_GRID if params["deltas"] is None else params["deltas"]
+        deltas = check_grid("deltas", given, allow_zero=True)
+        selector, lam, curve = resolve_selector(params["selector"]), params["lam"], None
+        if not isinstance(selector, Penalised):
+            return deltas, None, None
+        if isinstance(lam, str):
+            lam, curve = _tuning.choose_lam(
+                lam, selector, data, params["standardize"], params["cv"], seed
+            )
+        return deltas, np.array([float(lam)]), curve
+
+    def null_test(self, n_permutations: int = 99, *, n_replicates: int | None = None) -> NullTest:
+        """Test "no feature is related to y" by permutation, repeating all tuning each time.
+
+        Parameters
+        ----------
+        n_permutations : int, default=99
+            The smallest possible p-value is 1/(n_permutations + 1).
+        n_replicates : int, optional
+            B for the permuted and the observed data alike. Default: at most 20.
+
+        Returns
+        -------
+        NullTest
+            Also kept as `null_test_`, for `save` and `report`.
+        """
+        self.null_test_ = run_null_test(self, n_permutations, n_replicates)
+        return self.null_test_

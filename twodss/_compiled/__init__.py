@@ -1,0 +1,1 @@
+"""The numba kernels: the normal sampler and the exact penalised least-squares solver."""

@@ -1,0 +1,79 @@
+"""What the solver's kernels share.
+
+They work in normalised units, where y and every column have length 1, and minimise
+
+    ½‖y − Xb‖² + Σ weightⱼ·|bⱼ| + ½ Σ ridgeⱼ·bⱼ²
+
+or its SCAD counterpart. A column of X is a row of the arrays here.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import Floats, Ints, Mask
+from .jit import aligned, padded
+
+DONE, FULL, STALLED = 0, 1, 2
+
+
+class Problem(NamedTuple):
+    single: Floats  # (p, padded n): normalised columns in single precision
+    double: Floats  # (p, n): the columns before normalising; empty if `single` is the design
+    unit: Floats  # (p,): 1/length of each column
+    y: Floats  # (padded n,)
+    n: int
+    l1: float  # weight = l1·unit
+    l2: float  # ridge = l2·unit²
+    kappa: float  # SCAD bends at |b| = kappa/weight; infinite for convex penalties
+    gamma: float
+
+
+class Screen(NamedTuple):
+    """Single-precision scratch space. It proposes features and never decides on one."""
+
+    residual: Floats
+    weight: Floats
+    ratio: Floats  # |correlation with the residual| / weight
+    coef: Floats
+    shortlist: Ints
+    correlation: Floats  # of the shortlist
+
+    @classmethod
+    def allocate(cls, n: int, p: int) -> "Screen":
+        weight, ratio, coef, correlation = aligned((4, padded(p + 4)), np.float32)
+        residual = aligned(padded(n), np.float32)
+        return cls(residual, weight, ratio, coef, np.zeros(p + 4, dtype=np.intp), correlation)
+
+
+class Active(NamedTuple):
+    """The k active features, in double precision. `coef` and `factor` are zero past k."""
+
+    member: Mask  # (p,)
+    feature: Ints
+    coef: Floats
+    sign: Floats
+    columns: Floats
+    factor: Floats  # T, with TᵀT the inverse of the active Gram matrix plus ridge
+    residual: Floats
+    incoming: Floats  # the column being considered
+    work: Floats  # scratch rows as long as `coef`
+    spare: Floats  # scratch as long as a column
+
+    @classmethod
+    def allocate(cls, n: int, p: int, capacity: int) -> "Active":
+        size = padded(capacity + 8)
+        coef, sign = aligned((2, size))
+        residual, incoming, spare = aligned((3, padded(n)))
+        return cls(
+            np.zeros(p, dtype=bool),
+            np.zeros(capacity, dtype=np.intp),
+            coef,
+            sign,
+            aligned((size, padded(n))),
+            aligned((size, size + 8)),
+            residual,
+            incoming,
+            aligned((9, size)),
+            spare,
+        )

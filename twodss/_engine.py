@@ -1,0 +1,109 @@
+"""Run a job's replicates on one thread, several, or a Dask cluster."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections import Counter
+from collections.abc import Generator, Sequence
+from contextlib import AbstractContextManager, closing
+from functools import cache
+from typing import Any
+
+from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import get_active_backend
+from sklearn.exceptions import ConvergenceWarning
+from threadpoolctl import ThreadpoolController
+
+from ._job import Fit, Job
+from ._progress import Progress
+
+Key = tuple[int, int]  # (level, replicate)
+Batch = list[tuple[Key, Fit]]
+
+# How long a batch should take: long enough to hide the cost of sending it, and short enough
+# that an interruption loses little.
+_THREAD_SECONDS = 0.02
+_PROCESS_SECONDS = 0.2
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Hold BLAS to one thread: fits are small, and their rounding must not depend on n_jobs."""
+    return _controller().limit(limits=1)
+
+
+def run_batch(job: Job, keys: Sequence[Key]) -> Batch:
+    with one_thread():
+        return [(key, job.run(*key)) for key in keys]
+
+
+def _batches(job: Job, keys: list[Key], n_jobs: int | None) -> Generator[Batch, None, None]:
+    client = None if n_jobs == 1 else getattr(get_active_backend()[0], "client", None)
+    workers = effective_n_jobs(n_jobs)
+    # The first fits run here: they compile the kernels, show a selector's error with its own
+    # traceback, and measure a fit.
+    here = len(keys) if workers == 1 and client is None else 2
+    seconds = float("inf")
+    for key in keys[:here]:
+        start = time.perf_counter()
+        fit = job.run(*key)
+        seconds = min(seconds, time.perf_counter() - start)
+        yield [(key, fit)]
+    if not (rest := keys[here:]):
+        return
+    target = _THREAD_SECONDS if job.compiled and client is None else _PROCESS_SECONDS
+    size = max(1, min(int(target / max(seconds, 1e-5)), len(rest) // (4 * max(workers, 1))))
+    chunks = [rest[start : start + size] for start in range(0, len(rest), size)]
+    if client is not None:
+        from ._cluster import run_on_cluster
+
+        yield from run_on_cluster(client, run_batch, job, chunks)
+        return
+    options = {"n_jobs": workers, "prefer": "threads" if job.compiled else None, "batch_size": 1}
+    try:
+        parallel = Parallel(return_as="generator_unordered", **options)
+    except ValueError:  # a backend that cannot hand over results as they come
+        parallel = Parallel(**options)
+    yield from parallel(delayed(run_batch)(job, chunk) for chunk in chunks)
+
+
+def complete(
+    job: Job, n_replicates: int, done: dict[Key, Fit], n_jobs: int | None, progress: bool | str
+) -> None:
+    """Add the missing replicates to `done` as they finish, so that an interruption keeps them."""
+    levels = range(len(job.deltas))
+    keys = [(level, b) for b in range(n_replicates) for level in levels if (level, b) not in done]
+    with (
+        one_thread(),
+        warnings.catch_warnings(),
+        Progress(len(keys), progress, "fit") as bar,
+        closing(_batches(job, keys, n_jobs)) as batches,
+    ):
+        warnings.filterwarnings("ignore", module="joblib")  # it reports tasks that we cancel
+        for batch in batches:
+            done.update(batch)
+            bar.update(len(batch))
+
+
+def report_warnings(fits: Sequence[Fit]) -> None:
+    """Give one counted warning of each kind, in place of one per fit."""
+    times: Counter[type[Warning]] = Counter()
+    example: dict[type[Warning], str] = {}
+    for fit in fits:
+        times.update({category for category, _ in fit.warnings})
+        example = dict(fit.warnings) | example
+    for category, number in times.items():
+        share = f"{number:,} of {len(fits):,} fits"
+        if issubclass(category, ConvergenceWarning):
+            cure = "Raise the selector's max_iter." if example[category] else "Try a larger lam."
+            message = f"{share} did not converge, so their supports may be wrong. {cure}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        else:
+            message = f"The selector warned in {share}: {example[category]}"
+            plain = category if category.__module__ == "builtins" else UserWarning
+            warnings.warn(message, plain, stacklevel=4)

@@ -1,0 +1,42 @@
+"""A progress bar that stays out of the way of short runs."""
+
+from __future__ import annotations
+
+import time
+from typing import Any, Self
+
+_PATIENCE = 2.0  # seconds
+
+
+class Progress:
+    """With `show="auto"` the bar appears once a run has proved long, and goes when it ends."""
+
+    def __init__(self, total: int, show: bool | str, unit: str) -> None:
+        self._total, self._show, self._unit = total, show, unit
+        self._done, self._start = 0, 0.0
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        if self._show and self._show != "auto":
+            self._open(leave=True)
+        return self
+
+    def _open(self, leave: bool) -> None:
+        from tqdm.auto import tqdm
+
+        self._bar = tqdm(total=self._total, initial=self._done, unit=self._unit, leave=leave)
+
+    def update(self, steps: int = 1) -> None:
+        if not self._done:
+            self._start = time.monotonic()  # the first step may include compiling
+        self._done += steps
+        if self._bar is not None:
+            self._bar.update(steps)
+        elif self._show == "auto" and self._done < self._total:
+            elapsed = time.monotonic() - self._start
+            if elapsed > _PATIENCE / 4 and elapsed * self._total / self._done > _PATIENCE:
+                self._open(leave=False)
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()

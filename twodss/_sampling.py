@@ -1,0 +1,110 @@
+"""Random streams, and the rows that a replicate or a fold uses."""
+
+from __future__ import annotations
+
+import secrets
+from dataclasses import dataclass
+from enum import IntEnum
+from numbers import Integral
+
+import numpy as np
+
+from ._data import Dataset
+from ._text import count
+from ._typing import Ints, Seed
+from ._validation import check_number
+
+
+class Purpose(IntEnum):
+    """The first part of a stream's key. Saved analyses rely on these numbers."""
+
+    NOISE = 0
+    ROWS = 1
+    FOLDS = 2
+    PERMUTATION = 3
+    STUDY = 4
+
+
+def stream(seed: int, purpose: Purpose, *key: int) -> np.random.Generator:
+    """An independent generator for each purpose and key."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(int(purpose), *key))
+    return np.random.Generator(np.random.PCG64(sequence))
+
+
+def resolve_seed(random_state: Seed) -> int:
+    """The whole number that repeats a run, found without touching numpy's global state."""
+    if random_state is None:
+        return secrets.randbits(32)
+    if isinstance(random_state, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(random_state.bytes(4), "little")
+    if not isinstance(random_state, Integral):
+        raise ValueError(
+            f"random_state must be a whole number, a numpy generator or None; got {random_state!r}."
+        )
+    check_number("random_state", random_state, whole=True, at_least=0)
+    return int(random_state)
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """What is drawn whole (a group, or else a row), and the stratum of each."""
+
+    of_row: Ints
+    strata: Ints
+
+    @classmethod
+    def of(cls, data: Dataset, by_class: bool = True) -> Units:
+        """Stratify by the user's strata and, within them, by class."""
+        of_row = np.arange(len(data.y)) if data.groups is None else data.groups
+        strata = np.zeros(of_row.max() + 1, dtype=np.intp)
+        if data.strata is not None:
+            strata[of_row] = data.strata
+            if np.any(strata[of_row] != data.strata):
+                raise ValueError(
+                    "A group has rows in more than one stratum, so it cannot be kept together. "
+                    "Give all rows of a group the same stratum."
+                )
+        if by_class and data.classes is not None:
+            # A group with mixed labels counts for the class that it holds the largest share of.
+            table = np.zeros((len(strata), len(data.classes)))
+            np.add.at(table, (of_row, data.y.astype(int)), 1)
+            strata = strata * len(data.classes) + (table / table.sum(axis=0)).argmax(axis=1)
+        return cls(of_row, strata)
+
+    def __len__(self) -> int:
+        return len(self.strata)
+
+    def _shuffled(self, rng: np.random.Generator) -> Ints:
+        """A random order in which each stratum is contiguous."""
+        order = rng.permutation(len(self))
+        return order[np.argsort(self.strata[order], kind="stable")]
+
+    def size(self, fraction: float) -> int:
+        return int(fraction * len(self) + 1e-9)
+
+    def check(self, fraction: float) -> None:
+        rows = np.sort(np.bincount(self.of_row))[: self.size(fraction)].sum()
+        if rows < 3:
+            raise ValueError(
+                f"A subsample of {fraction:g} can leave {count(rows, 'sample')} of "
+                f"{len(self.of_row)}, and a fit needs at least 3 rows. Use more rows or groups."
+            )
+
+    def split(self, rng: np.random.Generator, fraction: float) -> tuple[Ints, Ints]:
+        """The rows of a subsample, and of a disjoint one that is as large if there is room.
+
+        Taking evenly spaced units of the shuffled order gives each stratum its share to within
+        one unit, however small the strata are.
+        """
+        order, size = self._shuffled(rng), self.size(fraction)
+        places = (np.arange(size) * len(self) + rng.integers(len(self))) // size
+        side = np.full(len(self), 2)
+        side[order[places]] = 0
+        side[rng.permutation(np.flatnonzero(side))[:size]] = 1
+        return np.flatnonzero(side[self.of_row] == 0), np.flatnonzero(side[self.of_row] == 1)
+
+    def folds(self, rng: np.random.Generator, n_folds: int) -> Ints:
+        """The fold of each row."""
+        fold = np.empty(len(self), dtype=np.intp)
+        fold[self._shuffled(rng)] = np.arange(len(self)) % n_folds
+        return fold[self.of_row]

@@ -1,0 +1,139 @@
+"""Choose λ, once, on the data as they are."""
+
+from __future__ import annotations
+
+import math
+from copy import copy
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import check_cv
+
+from ._data import Dataset
+from ._sampling import Purpose, Units, stream
+from ._text import count
+from ._typing import Floats, Ints
+from ._validation import check_number
+from .selectors._builtin import Penalised
+from .selectors._models import with_intercept
+from .selectors._solver import Solver
+
+RULES = ("1se", "min", "universal")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CVCurve:
+    """Cross-validated error along λ, from the largest λ to the smallest.
+
+    Attributes
+    ----------
+    lams, mean, se : ndarray
+        The grid, the mean held-out error (squared error, or deviance for the logistic
+        selector) and its standard error over the folds.
+    """
+
+    lams: Floats
+    mean: Floats
+    se: Floats
+
+    @property
+    def lam_min(self) -> float:
+        """The λ with the least error."""
+        return float(self.lams[self.mean.argmin()])
+
+    @property
+    def lam_1se(self) -> float:
+        """The largest λ whose error is within one standard error of the least."""
+        best = self.mean.argmin()
+        return float(self.lams[self.mean <= self.mean[best] + self.se[best]].max())
+
+    def to_frame(self) -> pd.DataFrame:
+        """The curve as a table with the columns `lam`, `mean` and `se`."""
+        return pd.DataFrame({"lam": self.lams, "mean": self.mean, "se": self.se})
+
+    def __repr__(self) -> str:
+        return f"<CVCurve: λmin = {self.lam_min:.4g}, λ1se = {self.lam_1se:.4g}>"
+
+
+def make_splits(cv: Any, data: Dataset, seed: int) -> list[tuple[Ints, Ints]]:
+    """Training and test rows. A number gives shuffled folds that respect groups and strata."""
+    n = len(data.y)
+    if isinstance(cv, Integral | float | str) or cv is None:
+        check_number("cv", cv, whole=True, at_least=2)
+        n_folds, units = int(cv or 0), Units.of(data)
+        if n_folds > len(units):
+            what = count(len(units), "row" if data.groups is None else "group")
+            raise ValueError(
+                f"{cv}-fold cross-validation needs more than the {what} given. "
+                "Lower cv, or give lam as a number."
+            )
+        fold = units.folds(stream(seed, Purpose.FOLDS), n_folds)
+        return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(n_folds)]
+    if getattr(cv, "random_state", 0) is None and getattr(cv, "shuffle", True):
+        cv = _seeded_copy(cv, seed)
+    given = list(check_cv(cv).split(data.X, data.y, data.groups))
+    try:
+        splits = [(np.arange(n)[train], np.arange(n)[test]) for train, test in given]
+    except (IndexError, TypeError, ValueError):
+        raise ValueError(
+            f"cv must give pairs of training and test row numbers, each below {n}."
+        ) from None
+    if len(splits) < 2 or any(len(train) < 2 or not len(test) for train, test in splits):
+        raise ValueError("cv must give two or more splits, each with training and test rows.")
+    return splits
+
+
+def _seeded_copy(splitter: Any, seed: int) -> Any:
+    """Left unseeded, a shuffling splitter would draw on numpy's global state."""
+    splitter = copy(splitter)
+    splitter.random_state = int(stream(seed, Purpose.FOLDS).integers(2**31))
+    return splitter
+
+
+def cross_validate(
+    selector: Penalised, design: Floats, data: Dataset, splits: list[tuple[Ints, Ints]]
+) -> CVCurve:
+    """Follow cv.glmnet: one grid of 100 values for all folds, which count by their size."""
+    n, p = design.shape
+    y, covariates, solver = data.y, data.covariates, Solver()
+    # Any λ selects nothing when no feature is correlated with y at all.
+    top = selector._start(design, y, covariates, solver).lam_max or 1.0
+    lams = top * np.geomspace(1, 1e-2 if n < p or selector._binary else 1e-4, 100)
+    errors = np.empty((len(splits), len(lams)))
+    for fold, (train, test) in enumerate(splits):
+        model = selector._start(design.T.take(train, axis=1).T, y[train], covariates[train], solver)
+        held_out, fixed = design[test], with_intercept(covariates[test])
+        predictions = np.empty((len(lams), len(test)))
+        for step, lam in enumerate(lams):
+            features, coef = model.solve(lam)
+            predictions[step] = held_out[:, features] @ coef + fixed @ model.unpenalised()
+        errors[fold] = selector._loss(y[test], predictions).mean(axis=1)
+    sizes = [len(test) for _, test in splits]
+    mean = np.average(errors, axis=0, weights=sizes)
+    variance = np.average((errors - mean) ** 2, axis=0, weights=sizes)
+    return CVCurve(lams, mean, np.sqrt(variance / (len(splits) - 1)))
+
+
+def choose_lam(
+    rule: str, selector: Penalised, data: Dataset, standardize: bool, cv: Any, seed: int
+) -> tuple[float, CVCurve | None]:
+    """Apply one of `RULES`."""
+    n, p = data.X.shape
+    if rule == "universal":
+        return math.sqrt(math.log(max(p, 2)) / n), None  # log 1 = 0 would mean no penalty
+    curve = cross_validate(selector, data.design(standardize), data, make_splits(cv, data, seed))
+    return curve.lam_1se if rule == "1se" else curve.lam_min, curve
+
+
+def stability_grid(selector: Penalised, data: Dataset, standardize: bool) -> Floats:
+    """20 values down to a fit of √(0.8p) features, which bounds the PFER by 1 at cutoff 0.9."""
+    n, p = data.X.shape
+    model = selector._start(data.design(standardize), data.y, data.covariates, Solver())
+    top = model.lam_max or 1.0
+    for lam in top * np.geomspace(0.9, 0.01, 50):
+        if len(model.solve(lam)[0]) >= min(math.sqrt(0.8 * p), n / 4):
+            break
+    return np.geomspace(lam, top, 20)

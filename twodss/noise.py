@@ -1,0 +1,309 @@
+"""Noise models for `noise=`: what is added to X, δ times over.
+
+At level δ the design is X + δ·W. Unless you give a scale, every model here but `Multiplicative`
+draws W with variance 1, so their paths can be compared.
+
+Examples
+--------
+>>> from twodss import NoisePathAnalysis, noise
+>>> analysis = NoisePathAnalysis(noise=noise.StudentT(df=4, scale={"sex": 0}))
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from ._compiled.sampler import standard_normal
+from ._text import count, listing, suggestion
+from ._typing import Floats, Mask
+from ._validation import check_number, check_option, check_Xy
+
+__all__ = [
+    "Correlated",
+    "Gaussian",
+    "Laplace",
+    "LowRank",
+    "Multiplicative",
+    "Noise",
+    "StudentT",
+    "replicate_error",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Noise(ABC):
+    """The base of all noise models. For one of your own, subclass it and write `draw`.
+
+    Parameters
+    ----------
+    scale : float, array, mapping or Series, optional
+        A multiplier for each feature; 0 leaves a column alone. An array follows X's columns.
+        A mapping or Series goes by name, and features that it leaves out get 1.
+    units : {"sd", "data"}, default="sd"
+        Whether the noise is in standard deviations of each column or in the units of X.
+        They are the same under ``standardize=False``, where both mean the units of X.
+    """
+
+    _: KW_ONLY
+    scale: Any = None
+    units: Literal["sd", "data"] = "sd"
+
+    def __post_init__(self) -> None:
+        check_option("units", self.units, ("sd", "data"))
+        if self.scale is None:
+            return
+        scale = self.scale
+        if isinstance(scale, Mapping | pd.Series):
+            scale = {str(name): float(value) for name, value in scale.items()}
+            values = np.array(list(scale.values()))
+        else:
+            values = np.array(scale, dtype=float)
+            scale = values if values.ndim else float(values)
+        if values.ndim > 1 or not np.all(np.isfinite(values) & (values >= 0)):
+            raise ValueError("scale must hold one finite number per feature, each 0 or more.")
+        object.__setattr__(self, "scale", scale)
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
+        """W before `scale` is applied, in the shape of X: the rows in use, in the user's units."""
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether this is the paper's noise, for which the theory holds."""
+        return False
+
+    def _for_columns(self, columns: Sequence[str], candidates: Mask) -> Self:
+        """A copy with one entry per candidate feature wherever this has one per column."""
+        scale = self.scale
+        if isinstance(scale, dict):
+            if unknown := sorted(scale.keys() - set(columns)):
+                raise ValueError(
+                    f"The noise's scale names {listing(unknown)}, not among the columns of X."
+                    + suggestion(unknown[0], columns)
+                )
+            scale = np.array([scale.get(name, 1.0) for name in columns])
+        if not isinstance(scale, np.ndarray):
+            return self
+        matched = copy(self)
+        rows = _positions("scale", scale, None, columns, candidates)
+        object.__setattr__(matched, "scale", scale[rows])
+        return matched
+
+
+def _positions(
+    what: str, rows: Floats, names: Sequence[str] | None, columns: Sequence[str], candidates: Mask
+) -> np.ndarray:
+    """Where each candidate is among `rows`: by name, or else in the order of X's columns."""
+    if names is not None:
+        wanted = np.array(columns, dtype=object)[candidates]
+        found = pd.Index(names).get_indexer(wanted)
+        if (found < 0).any():
+            raise ValueError(f"The noise's {what} has no row for {listing(wanted[found < 0])}.")
+        return found
+    if len(rows) == len(columns):
+        return np.flatnonzero(candidates)
+    if len(rows) == candidates.sum():
+        return np.arange(len(rows))
+    raise ValueError(
+        f"The noise's {what} is for {count(len(rows), 'feature')}, but X has "
+        f"{count(len(columns), 'column')}. Give one entry per column."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Gaussian(Noise):
+    """Independent normal noise, as in the paper. Takes `scale` and `units`: see `Noise`."""
+
+    def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
+        return standard_normal(rng, *X.shape)
+
+    @property
+    def is_gaussian(self) -> bool:
+        return (
+            type(self) is Gaussian
+            and self.units == "sd"
+            and (self.scale is None or (isinstance(self.scale, float) and self.scale == 1))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class StudentT(Noise):
+    """Heavy-tailed noise: Student's t with `df` degrees of freedom (above 2), at variance 1."""
+
+    df: float = 5.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("df", self.df, above=2)
+
+    def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
+        return rng.standard_t(self.df, X.T.shape).T * math.sqrt(1 - 2 / self.df)
+
+
+@dataclass(frozen=True, eq=False)
+class Laplace(Noise):
+    """Double-exponential noise at variance 1."""
+
+    def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
+        return rng.laplace(0.0, math.sqrt(0.5), X.T.shape).T
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplicative(Noise):
+    """Error in proportion to the value: x becomes x·(1 + δz), with z standard normal.
+
+    It acts on X as you gave it, before centring, so δ is a coefficient of variation and zeros
+    stay zero. Pass small `deltas`: the default grid goes up to 250%.
+    """
+
+    _: KW_ONLY
+    units: Literal["sd", "data"] = "data"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_option("units for multiplicative noise", self.units, ("data",))
+
+    def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
+        return X * standard_normal(rng, *X.shape)
+
+
+def _store_matrix(noise: Correlated | LowRank, field: str) -> Floats:
+    """Keep a table as an array of its own, and a DataFrame's index as `names`."""
+    table = getattr(noise, field)
+    names = noise.names
+    if isinstance(table, pd.DataFrame | pd.Series) and not isinstance(table.index, pd.RangeIndex):
+        names = tuple(table.index)
+    matrix = np.array(table, dtype=float)
+    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
+    if matrix.ndim != 2 or not matrix.size or not np.isfinite(matrix).all():
+        raise ValueError(f"{field} must be a table of finite numbers, one row per feature.")
+    if names is not None:
+        names = tuple(map(str, names))
+        if len(set(names)) != len(matrix):
+            raise ValueError(f"Each row of {field} needs a name of its own.")
+    object.__setattr__(noise, field, matrix)
+    object.__setattr__(noise, "names", names)
+    return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Correlated(Noise):
+    """Normal noise whose rows have a given covariance between features.
+
+    Parameters
+    ----------
+    covariance : (p, p) array or DataFrame
+        Positive semidefinite. For thousands of features use `LowRank`.
+    names : sequence of str, optional
+        The features of its rows, if not X's columns in order. A DataFrame's index gives them.
+    """
+
+    covariance: Any
+    names: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        matrix = _store_matrix(self, "covariance")
+        slack = 1e-8 * np.abs(matrix).max()
+        if matrix.shape != matrix.T.shape or np.abs(matrix - matrix.T).max() > slack:
+            raise ValueError("covariance must be square and symmetric.")
+        if (least := np.linalg.eigvalsh(matrix)[0]) < -slack * len(matrix):
+            raise ValueError(
+                f"covariance has the negative eigenvalue {least:.3g}, so no noise can have it. "
+                "Clip its eigenvalues at 0."
+            )
+
+    @cached_property
+    def _root(self) -> Floats:
+        # The symmetric root is unique, so a seed gives the same noise with any LAPACK.
+        values, vectors = np.linalg.eigh(self.covariance)
+        return vectors * np.sqrt(np.where(values > 1e-14 * values[-1], values, 0.0)) @ vectors.T
+
+    def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
+        return (self._root @ standard_normal(rng, *X.shape).T).T
+
+    def _for_columns(self, columns: Sequence[str], candidates: Mask) -> Self:
+        rows = _positions("covariance", self.covariance, self.names, columns, candidates)
+        block = self.covariance[np.ix_(rows, rows)]
+        matched = replace(super()._for_columns(columns, candidates), covariance=block, names=None)
+        matched._root  # noqa: B018  (found once here, not by every worker)
+        return matched
+
+
+@dataclass(frozen=True, eq=False)
+class LowRank(Noise):
+    """Normal noise with covariance FFᵀ + residual²·I, such as batch effects. No p × p matrix.
+
+    Parameters
+    ----------
+    factors : (p, k) array or DataFrame
+        F: how strongly each of k shared disturbances moves each feature.
+    residual : float, default=0
+        The standard deviation of further, independent noise.
+    names : sequence of str, optional
+        As in `Correlated`.
+    """
+
+    factors: Any
+    residual: float = 0.0
+    names: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _store_matrix(self, "factors")
+        check_number("residual", self.residual, at_least=0)
+
+    def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
+        shared = (self.factors @ rng.standard_normal((self.factors.shape[1], len(X)))).T
+        return shared + self.residual * standard_normal(rng, *X.shape) if self.residual else shared
+
+    def _for_columns(self, columns: Sequence[str], candidates: Mask) -> Self:
+        rows = _positions("factors", self.factors, self.names, columns, candidates)
+        matched = super()._for_columns(columns, candidates)
+        return replace(matched, factors=self.factors[rows], names=None)
+
+
+def replicate_error(X: Any, samples: Any) -> pd.Series:
+    """Estimate each feature's measurement error from technical replicates.
+
+    Parameters
+    ----------
+    X : array or DataFrame
+        One row per measurement.
+    samples : array or Series
+        The sample that each row measures. Samples measured once add nothing.
+
+    Returns
+    -------
+    Series
+        The pooled standard deviation within samples, in the units of X. With
+        ``Gaussian(scale=error, units="data")``, δ = 1 adds as much error as one measurement has.
+
+    Examples
+    --------
+    >>> replicate_error([[1.0], [3.0], [10.0], [12.0]], ["a", "a", "b", "b"]).round(3).to_dict()
+    {'x0': 1.414}
+    """
+    data = check_Xy(X, np.arange(np.shape(X)[0]), groups=samples).data
+    if data.groups is None or (freedom := len(data.y) - data.groups.max() - 1) == 0:
+        raise ValueError("No sample is measured twice. Give replicates the same entry in samples.")
+    table = pd.DataFrame(data.X, columns=list(data.names))
+    deviations = table - table.groupby(data.groups).transform("mean")
+    return ((deviations**2).sum() / freedom).pow(0.5).rename("error")
+
+
+_BY_NAME: dict[str, Noise] = {
+    "gaussian": Gaussian(),
+    "student-t": StudentT(),
+    "laplace": Laplace(),
+    "multiplicative": Multiplicative(),
+}

@@ -1,0 +1,97 @@
+"""Use a scikit-learn estimator or selector, or a plain function, as the selector."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from .._typing import Floats, Mask
+
+
+def seeded_clone(estimator: Any, rng: np.random.Generator) -> Any:
+    """A clone in which every `random_state` left at None is drawn from `rng`."""
+    fresh = clone(estimator)
+    unset = [
+        name
+        for name, value in sorted(fresh.get_params().items())
+        if name.split("__")[-1] == "random_state" and value is None
+    ]
+    return fresh.set_params(**{name: int(rng.integers(2**31)) for name in unset})
+
+
+def _is_sparse_model(estimator: Any) -> bool:
+    penalty = getattr(estimator, "penalty", None)
+    return bool(
+        re.search("Lasso|Lars|ElasticNet|MatchingPursuit|MCP|SCAD", type(estimator).__name__)
+        or penalty in ("l1", "elasticnet")
+        or (penalty != "l2" and getattr(estimator, "l1_ratio", 0))
+    )
+
+
+def fitted_support(estimator: Any, X: Floats) -> Mask:
+    """The columns of X that a fitted estimator kept.
+
+    A selector says so itself, and a sparse model keeps its non-zero coefficients. Any other
+    model keeps the features of at least average importance, as in `SelectFromModel`.
+    """
+    if hasattr(estimator, "get_support"):
+        return np.asarray(estimator.get_support(), dtype=bool)
+    if hasattr(estimator, "best_estimator_"):
+        return fitted_support(estimator.best_estimator_, X)
+    if isinstance(estimator, Pipeline):
+        return _pipeline_support(estimator, X)
+    if hasattr(estimator, "coef_"):
+        size = np.abs(np.atleast_2d(estimator.coef_)).sum(axis=0)
+        has_zeros = len(size) == X.shape[1] and np.any((size == 0) & (np.ptp(X, axis=0) > 0))
+        if has_zeros or _is_sparse_model(estimator):
+            return size > 0
+    elif hasattr(estimator, "feature_importances_"):
+        size = np.asarray(estimator.feature_importances_)
+    else:
+        raise TypeError(
+            f"{type(estimator).__name__} has no get_support, coef_ or feature_importances_, so it "
+            "does not say which features it uses. Wrap it in a selector such as "
+            "sklearn.feature_selection.SequentialFeatureSelector."
+        )
+    return (size >= size.mean()) & (size > 0)
+
+
+def _pipeline_support(pipeline: Pipeline, X: Floats) -> Mask:
+    """Follow the columns through each selecting step; the model decides only if none selects."""
+    steps = [step for _, step in pipeline.steps]
+    selecting = [step for step in steps if hasattr(step, "get_support")]
+    if not selecting or _is_sparse_model(steps[-1]):
+        selecting.append(steps[-1])
+    kept = np.ones(X.shape[1], dtype=bool)
+    for step in steps[: steps.index(selecting[-1]) + 1]:
+        if step in selecting:
+            kept[kept] = _checked(fitted_support(step, X[:, kept]), int(kept.sum()))
+        elif hasattr(step, "components_"):
+            raise ValueError(
+                f"The pipeline's {type(step).__name__} mixes the columns, so its selection cannot "
+                "be traced back to features. Select before that step."
+            )
+    return kept
+
+
+def _checked(mask: Any, p: int) -> Mask:
+    values = np.asarray(mask)
+    if values.shape != (p,) or values.dtype.kind not in "biuf" or not np.isin(values, (0, 1)).all():
+        raise ValueError(
+            f"The selector must give a mask of {p} true or false values, one per column, but gave "
+            f"shape {values.shape} and type {values.dtype}. For coefficients, return coef != 0."
+        )
+    return values.astype(bool)
+
+
+def select_with(selector: Any, X: Floats, y: np.ndarray, rng: np.random.Generator) -> Mask:
+    """Run an estimator or a function on these data. Its own errors pass through unchanged."""
+    if hasattr(selector, "fit"):
+        fresh = seeded_clone(selector, rng)
+        fresh.fit(X, y)
+        return _checked(fitted_support(fresh, X), X.shape[1])
+    return _checked(selector(X, y), X.shape[1])
