@@ -61,7 +61,7 @@ def _match_rows(ids: list[str], grid: Grid, excluded: list[int]) -> list[int]:
         raise TableError(
             f"There is no row for {len(absent):,} of the table's {count(len(ids), 'sample')}: "
             f"{listing(absent)}. The ids here are {listing(labels, 3)}. Spell them alike, or "
-            "take those samples out of the table."
+            f"leave those samples out with drop={absent[:20]!r}."
         )
     for other, words in candidates.items():
         if shared[other] == len(ids) and any(words[position[label]] != label for label in ids):

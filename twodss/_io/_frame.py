@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -14,13 +16,15 @@ from ._ids import find_ids, sample_index
 from ._names import check_names, is_id_name, is_unnamed, locate, matches
 from ._options import Options, TableError
 
+_SUMMARY = re.compile(r"(?i:(?:grand )?totals?|sum|mean|average|median|std\.? ?dev\.?):?")
+
 
 def build_frame(grid: Grid, options: Options, delimiter: str | None) -> pd.DataFrame:
     """Label the grid, turn it if the features are in rows, and type its columns."""
     cells, turned = grid.cells, options.features_in_rows
     id_column, skipped = find_ids(grid, options)
     labels = [] if id_column is None else cells.words(grid.column(id_column))
-    droppable = grid.names + (labels if turned else [])
+    droppable = grid.names + labels
     dropped = {droppable[locate(name, droppable, "to drop")] for name in options.drop}
     columns = [
         i
@@ -29,9 +33,17 @@ def build_frame(grid: Grid, options: Options, delimiter: str | None) -> pd.DataF
     ]
     rows, offsets = grid.rows, grid.columns[columns]
     headings = [grid.names[i] for i in columns]
-    if turned:
-        rows = rows[[label not in dropped for label in labels]]
-        labels = [label for label in labels if label not in dropped]
+    # A name that both a column and a row have means the column.
+    if dropped_rows := dropped.difference(grid.names):
+        rows = rows[[label not in dropped_rows for label in labels]]
+        labels = [label for label in labels if label not in dropped_rows]
+    if not len(rows) or not columns:
+        raise TableError(
+            "Besides the ids, no data are left. If each line was read as one cell, name the "
+            "delimiter, as in delimiter=';'."
+        )
+    if not turned:
+        _refuse_other_rows(grid, rows, offsets, labels)
 
     check_names(
         headings,
@@ -57,8 +69,34 @@ def build_frame(grid: Grid, options: Options, delimiter: str | None) -> pd.DataF
     return frame.set_axis(sample_index(labels, None if is_unnamed(title) else title))
 
 
+def _refuse_other_rows(grid: Grid, rows: Ints, offsets: Ints, labels: list[str]) -> None:
+    """Catch a row of units above the samples, or of totals below them."""
+    cells = grid.cells
+    if len(rows) < 3:
+        return
+    first, second = cells.kinds[rows[0] + offsets], cells.kinds[rows[1] + offsets]
+    if not (first > TEXT).any() and np.count_nonzero((first == TEXT) & (second > TEXT)) > 1:
+        raise TableError(
+            f"Line {cells.line(rows[0]):,} has words where the next has numbers, as a row of "
+            "units or a second header does. Keep one row of names, and delete the other."
+        )
+    if summaries := [label for label in labels[-6:] if _SUMMARY.fullmatch(label)]:
+        raise TableError(
+            f"Line {cells.line(rows[labels.index(summaries[0])]):,}, {summaries[0]!r}, sums up "
+            f"the samples and is not one of them. Leave it out with drop={summaries!r}."
+        )
+    numeric = offsets[cells.kinds[rows[-1] + offsets] > TEXT][:50]
+    values = cells.values[rows[:, None] + numeric]
+    if len(rows) > 3 and len(numeric) > 1 and np.isfinite(values[-1]).all():
+        several = (np.count_nonzero(values[:-1], axis=0) > 1).any()
+        if several and np.allclose(np.nansum(values[:-1], axis=0), values[-1], 1e-4, 0):
+            raise TableError(
+                f"Line {cells.line(rows[-1]):,} is the sum of the lines above it. Delete it."
+            )
+
+
 def _refuse_annotations(kinds: Ints, headings: list[str]) -> None:
-    wordy = (kinds == TEXT).sum(axis=0) > (kinds > TEXT).sum(axis=0)
+    wordy = (kinds == TEXT).sum(axis=0) > np.maximum((kinds > TEXT).sum(axis=0), 1)
     if wordy.any() and not wordy.all():
         names = [headings[i] for i in np.flatnonzero(wordy)]
         raise TableError(

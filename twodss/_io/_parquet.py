@@ -23,20 +23,24 @@ def read_parquet(data: bytes, options: Options) -> pd.DataFrame:
     frame = frame.set_axis(names, axis=1)
     if (ids := _id_column(frame, options)) is not None:
         frame = frame.set_index(ids).rename_axis(None if is_unnamed(ids) else ids)
+    frame = frame.set_axis(pd.Index(frame.index.tolist(), name=frame.index.name))
     labels = [str(label).strip() for label in frame.index]
     what = "feature name" if options.features_in_rows else "sample id"
     check_names(labels, what, lambda i: f"row {i + 1:,}", "Give every row a name of its own.")
 
-    known = [*frame.columns, *(labels if options.features_in_rows else [])]
+    known = [*frame.columns, *labels]
     dropped = {known[locate(name, known, "to drop")] for name in options.drop}
-    frame = frame.loc[:, ~frame.columns.isin(dropped)]
+    kept = ~pd.Index(labels).isin(dropped.difference(frame.columns))
+    if options.features_in_rows:
+        frame = frame.set_axis(labels)
+    frame = frame.loc[kept, ~frame.columns.isin(dropped)]
     if options.features_in_rows:
         if text := list(frame.select_dtypes(exclude=["number", "bool"]).columns):
             raise TableError(
                 f"With features in rows every column is a sample, but there is text in "
                 f"{listing(text)}. Leave annotations out with drop={text[:20]!r}."
             )
-        frame = frame.set_axis(labels).drop(index=list(dropped), errors="ignore").T
+        frame = frame.T
     for name in options.text_columns:
         name = frame.columns[locate(name, list(frame.columns), "to keep as text")]
         frame[name] = frame[name].map(str, na_action="ignore")
@@ -55,13 +59,15 @@ def _load(data: bytes, max_bytes: float) -> pd.DataFrame:
         # A long text that repeats is stored once; as a category it stays so in memory.
         text = [c.path for c in file.schema if c.physical_type == "BYTE_ARRAY"]
         frame = pq.ParquetFile(pa.BufferReader(data), read_dictionary=text).read().to_pandas()
-    except (pa.ArrowException, OSError) as error:
+    except TableError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise TableError(
             f"The Parquet file is damaged or cut off ({error}). Save or copy it again."
         ) from None
     if frame.empty:
         raise TableError("The table is empty.")
-    return frame.set_axis(pd.Index(frame.index.tolist(), name=frame.index.name))
+    return frame
 
 
 def _id_column(frame: pd.DataFrame, options: Options) -> str | None:

@@ -69,7 +69,7 @@ def read_table(
     index : str or False, optional
         The column of sample ids (of feature names, with `features_in_rows`), or False for none.
     drop : list of str
-        Columns or features to leave out.
+        Columns or rows to leave out, by name.
     text_columns : list of str
         Columns to keep as text although they look like numbers.
     na_values : list of str

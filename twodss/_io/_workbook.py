@@ -6,12 +6,11 @@ import datetime
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from typing import Any
 
 from .._text import listing, suggestion
-from ._bytes import blocks
+from ._bytes import ZIP_FAULTS, blocks
 from ._cells import Row
 from ._names import matches
 from ._options import Options, TableError, check_size, warn
@@ -38,7 +37,9 @@ def split_workbook(data: bytes, options: Options) -> Iterator[Row]:
         _check_unpacked_size(data, options.max_bytes)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         rows = _choose_sheet(book, options.sheet).to_python(skip_empty_area=False)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, CalamineError) as error:
+    except TableError:
+        raise
+    except (*ZIP_FAULTS, CalamineError) as error:
         raise TableError(
             f"The workbook is damaged or cut off ({error}). Save or copy it again."
         ) from None
