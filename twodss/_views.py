@@ -1,5 +1,433 @@
-"""Plots, sliders and diagnostics as methods of the estimators."""
+"""Plots, sliders and diagnostics as methods of the estimators.
+
+The drawing libraries are imported inside the methods, so that `import twodss` stays light.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ._text import count
+from ._typing import Floats, Ints, Seed
+from .theory import HoeffdingBudget, ICResult
+from .theory._arguments import Features, positions, whole
+from .theory._hoeffding import budget_of
+from .theory._irrepresentable import ic_of
+from .theory._refit import refit_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from ._data import Dataset
+    from ._path import NoisePath
+    from ._setup import Setup
+    from ._thresholds import Selection
+    from ._tuning import CVCurve
+    from .noise import Noise
+    from .widgets import Dashboard
 
 
 class ViewsMixin:
     """Thin methods that delegate to the plots, the widgets and `twodss.theory`."""
+
+    if TYPE_CHECKING:
+        path_: NoisePath
+        cv_: CVCurve | None
+        lam_: Any
+        noise_: Noise
+        _setup: Setup
+        _selection: Selection
+
+        def _require_fit(self) -> None: ...
+        def _require_data(self, what: str) -> Dataset: ...
+
+    def _features(self, given: Features | None, argument: str) -> Ints | None:
+        """Positions in the path of features given as names, or by the columns of X."""
+        self._require_fit()
+        if given is None:
+            return None
+        columns, candidates = (
+            positions(given, self._setup.columns, argument),
+            self._setup.candidates,
+        )
+        # Covariates are in every fit anyway, so naming one changes nothing.
+        return (candidates.cumsum() - 1)[columns[candidates[columns]]]
+
+    def _support(self, given: Features | None) -> Ints:
+        support = self._features(given, "support")
+        return self._selection.indices if support is None else support
+
+    def hoeffding_budget(self, alpha: float = 0.05) -> HoeffdingBudget:
+        """Ask whether the run had enough replicates to trust the gap in its scores.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The probability with which each bound may fail.
+
+        Returns
+        -------
+        twodss.theory.HoeffdingBudget
+            With `epsilon`, `epsilon_sharp`, `gap`, `undecided` and `replicates_needed`.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> budget = NoisePathAnalysis(lam=1.0, random_state=0).fit(X, y).hoeffding_budget()
+        >>> round(budget.epsilon, 3), round(budget.epsilon_sharp, 3)
+        (0.23, 0.064)
+        """
+        self._require_fit()
+        paired = bool(self._setup.params.get("complementary_pairs"))
+        return budget_of(self.path_, self._selection, alpha, paired)
+
+    def check_ic(
+        self,
+        support: Features | None = None,
+        *,
+        deltas: Sequence[float] | Floats | None = None,
+        n_draws: int = 100,
+        centered_gram: bool = True,
+        alpha: float = 0.05,
+        random_state: Seed = 0,
+    ) -> ICResult:
+        """Check the irrepresentable condition, on the design as the fits saw it.
+
+        Parameters
+        ----------
+        support : list of names, list of column numbers, or mask, optional
+            By default the selected features.
+        deltas, n_draws, centered_gram, alpha, random_state
+            As in `twodss.theory.check_ic`. The default grid ends at the analysis's largest δ.
+
+        Returns
+        -------
+        twodss.theory.ICResult
+            With `value`, `margin`, `offenders`, the `path` over δ and `certified_delta`.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_sparse(300, 50, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.check_ic(truth).holds
+        True
+        """
+        data, params = self._require_data("The irrepresentable condition"), self._setup.params
+        result = ic_of(
+            data,
+            self._support(support),
+            standardize=params["standardize"],
+            deltas=deltas,
+            n_draws=n_draws,
+            centered_gram=centered_gram,
+            alpha=alpha,
+            random_state=random_state,
+            largest_delta=float(self._setup.deltas.max()),
+        )
+        caveats = {
+            "This analysis used no noise: each δ describes what Gaussian noise would do.": (
+                self.path_.axis != "delta"
+            ),
+            "Theorem 1 and the simulation assume independent Gaussian noise of one size, which "
+            "this analysis did not use. The value, the margin and Lemma 1 hold regardless.": (
+                not self.noise_.is_gaussian
+            ),
+            "The simulation does not rescale each noisy design, as this analysis did.": (
+                params.get("restandardize")
+            ),
+            "The condition is checked on all rows, not on subsamples.": params["subsample"],
+            "The condition is that of the least-squares Lasso. For classes it is only a guide.": (
+                data.classes is not None
+            ),
+        }
+        return replace(result, notes=tuple(note for note, applies in caveats.items() if applies))
+
+    def refit(self, support: Features | None = None) -> Any:
+        """Fit the selected features and the covariates with statsmodels, in the data's own units.
+
+        The p-values ignore the selection and are too optimistic; the result says so.
+
+        Parameters
+        ----------
+        support : list of names, list of column numbers, or mask, optional
+            Other features to fit in their place.
+
+        Returns
+        -------
+        statsmodels results
+            Of `OLS`, or of `Logit` for two classes.
+
+        Raises
+        ------
+        ValueError
+            If there are too few rows, or the features separate two classes perfectly.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> list(analysis.refit().params.index) == ["const", *analysis.selected_]
+        True
+        """
+        return refit_of(self._require_data("refit()"), self._support(support))
+
+    def plot_paths(
+        self, ax: Axes | None = None, *, highlight: Features | None = None, legend: bool = True
+    ) -> Axes:
+        """Draw each feature's selection frequency along δ, or along λ for Stability Selection.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default a new figure.
+        highlight : list of names, list of column numbers, or mask, optional
+            Colour these features, such as the true ones, in place of the selected ones.
+        legend : bool, default=True
+            Name the coloured features to the right of the Axes.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.plot_paths(highlight=truth).get_xlabel()
+        'noise level δ'
+        """
+        from ._plots import axes, draw_paths
+
+        marked = self._features(highlight, "highlight")
+        return draw_paths(axes(ax), self.path_, self._selection, marked, legend)
+
+    def plot_heatmap(
+        self, ax: Axes | None = None, *, n_features: int = 20, highlight: Features | None = None
+    ) -> Axes:
+        """Draw the frequencies of the best features at every level as a seaborn heatmap.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        n_features : int, default=20
+            The number of rows.
+        highlight : list of names, list of column numbers, or mask, optional
+            Star these features, and make room for some that rank lower.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.plot_heatmap(n_features=10).get_title()
+        'Frequencies, 10 of 100'
+        """
+        from ._plots import axes, draw_heatmap
+
+        marked, rows = self._features(highlight, "highlight"), whole(n_features, "n_features")
+        ax = axes(ax, rows=min(rows, self.path_.n_features))
+        return draw_heatmap(ax, self.path_, self._selection, marked, rows)
+
+    def plot_scores(
+        self,
+        ax: Axes | None = None,
+        *,
+        n_features: int | None = None,
+        highlight: Features | None = None,
+        alpha: float = 0.05,
+    ) -> Axes:
+        """Draw the sorted scores, with the gap, the threshold and the band of Monte Carlo error.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        n_features : int, optional
+            How many to show. By default about 20, and always more than are selected.
+        highlight : list of names, list of column numbers, or mask, optional
+            Star these features, and make room for some that rank lower.
+        alpha : float, default=0.05
+            The probability with which the band may fail.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.plot_scores().get_xlabel()
+        'mean frequency over δ'
+        """
+        from ._plots import axes, draw_scores
+
+        marked, budget = self._features(highlight, "highlight"), self.hoeffding_budget(alpha)
+        rows = None if n_features is None else whole(n_features, "n_features")
+        ax = axes(ax, rows=min(rows or 20, self.path_.n_features))
+        return draw_scores(ax, self.path_, self._selection, budget, marked, rows)
+
+    def plot_ic(
+        self, ax: Axes | None = None, *, support: Features | None = None, **options: Any
+    ) -> Axes:
+        """Draw the irrepresentable value along δ, with the noise levels that are certified.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        support, **options
+            As in `check_ic`.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_sparse(300, 50, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.plot_ic(support=truth, centered_gram=False).get_title()
+        'Irrepresentable condition holds, |S| = 5'
+        """
+        from ._plots import axes, draw_ic
+
+        result = self.check_ic(support, **options)
+        return draw_ic(axes(ax), result, gaussian=self._used_gaussian_noise())
+
+    def _used_gaussian_noise(self) -> bool:
+        return self.path_.axis == "delta" and self.noise_.is_gaussian
+
+    def plot_budget(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
+        """Draw the Monte Carlo error ε against B, and where it falls below half the gap.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        alpha : float, default=0.05
+            The probability with which each bound may fail.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.plot_budget(alpha=0.01).get_title()
+        'Monte Carlo error at α = 0.01'
+        """
+        from ._plots import axes, draw_budget
+
+        budget = self.hoeffding_budget(alpha)
+        return draw_budget(axes(ax), budget)
+
+    def plot_cv(self, ax: Axes | None = None) -> Axes:
+        """Draw the cross-validation curve that chose λ.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> NoisePathAnalysis(n_replicates=20, random_state=0).fit(X, y).plot_cv().get_xlabel()
+        'penalty λ'
+        """
+        from ._plots import axes, draw_cv
+        from ._setup import outcome_of, resolve_selector
+
+        self._require_fit()
+        if self.cv_ is None:
+            raise ValueError(
+                "There is no cross-validation curve, because λ was not chosen by one. "
+                "Fit a built-in selector with lam='1se' or lam='min'."
+            )
+        binary = outcome_of(resolve_selector(self._setup.params["selector"])) == "binary"
+        return draw_cv(axes(ax), self.cv_, self.lam_, "deviance" if binary else "squared error")
+
+    def plot_overview(
+        self, figure: Figure | None = None, *, highlight: Features | None = None
+    ) -> Figure:
+        """Draw the paths, the scores, the heatmap and the diagnostics in one figure.
+
+        The irrepresentable condition is left out for Stability Selection, and without the data.
+
+        Parameters
+        ----------
+        figure : matplotlib Figure, optional
+            An empty figure of about 12 by 8 inches. By default a new one.
+        highlight : list of names, list of column numbers, or mask, optional
+            Features to pick out, such as the true ones.
+
+        Returns
+        -------
+        Figure
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.plot_overview().axes[0].get_title()
+        'Noise paths'
+        """
+        from ._plots import draw_heatmap, draw_paths, draw_scores, overview_axes
+
+        marked, path, selection = (
+            self._features(highlight, "highlight"),
+            self.path_,
+            self._selection,
+        )
+        title = f"{len(selection.indices):,} of {count(path.n_features, 'feature')} selected"
+        if isinstance(self.lam_, float):
+            title += f" at λ = {self.lam_:.3g}"
+        with_ic = path.axis == "delta" and self._setup.data is not None
+        figure, axs = overview_axes(figure, title, n_lower=2 + with_ic)
+        # The heatmap goes first, because seaborn renders whatever the figure already holds.
+        draw_heatmap(axs[2], path, selection, marked, n_features=15)
+        draw_paths(axs[0], path, selection, marked)
+        draw_scores(axs[1], path, selection, self.hoeffding_budget(), marked)
+        if with_ic:
+            self.plot_ic(axs[3])
+        self.plot_budget(axs[-1])
+        return figure
+
+    def explore(self) -> Dashboard:
+        """Open sliders over the result in Jupyter. They never change the analysis itself.
+
+        Returns
+        -------
+        twodss.widgets.Dashboard
+            Its `selected` is the selection on show.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.explore().selected == analysis.selected_
+        True
+        """
+        from .widgets import Dashboard
+
+        return Dashboard(self)

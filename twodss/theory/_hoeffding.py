@@ -124,7 +124,7 @@ class HoeffdingBudget(Readable):
 
     Examples
     --------
-    >>> from twodss._path import NoisePath
+    >>> from twodss import NoisePath
     >>> path = NoisePath.from_supports([0.1, 1.0], ["a", "b"], [[[0]] * 50, [[0], [1]] * 25])
     >>> budget = hoeffding_budget(path)
     >>> budget.gap, budget.resolved, budget.undecided
@@ -288,7 +288,7 @@ def hoeffding_budget(
 
     Examples
     --------
-    >>> from twodss._path import NoisePath
+    >>> from twodss import NoisePath
     >>> path = NoisePath.from_supports([0.1, 1.0], ["a", "b"], [[[0]] * 50, [[0], [1]] * 25])
     >>> hoeffding_budget(path, threshold=0.7).undecided
     ['a']

@@ -45,6 +45,11 @@ def refit_of(data: Dataset, support: Ints) -> Any:
     """Refit on data that are already validated."""
     from ._refit_results import least_squares, logistic
 
+    if data.classes is not None and len(data.classes) != 2:
+        raise ValueError(
+            f"A logistic refit needs two classes, but y has {len(data.classes)} "
+            f"({listing(data.classes)}). Fit the selected columns with statsmodels' MNLogit."
+        )
     n = len(data.y)
     values = np.column_stack([data.covariates, data.X[:, support]])
     names = np.array([*data.covariate_names, *(data.names[j] for j in support)], dtype=object)
@@ -133,10 +138,6 @@ def refit(
     target = "y" if response.name is None else str(response.name)
     if binary:
         codes, labels = pd.factorize(response, sort=True)
-        if len(labels) != 2:
-            raise ValueError(
-                f"A logistic refit needs two classes, but y has {len(labels)} ({listing(labels)})."
-            )
         response, classes = pd.Series(np.where(codes < 0, np.nan, codes)), tuple(map(str, labels))
     elif not pd.api.types.is_numeric_dtype(response.infer_objects()):
         raise ValueError("y is not numeric. For two classes, pass binary=True.")

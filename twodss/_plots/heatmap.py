@@ -1,0 +1,58 @@
+"""The frequencies of the best features as a table of colours."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._path import NoisePath
+from .._thresholds import Selection
+from .._typing import Ints
+from .labels import level_label, level_names, lines_that_fit, name_rows, rows_to_show
+from .style import RED, SMALL, finish
+
+
+def draw_heatmap(
+    ax: Axes,
+    path: NoisePath,
+    selection: Selection,
+    highlight: Ints | None = None,
+    n_features: int = 20,
+) -> Axes:
+    """One row per feature, best first, with a line under the last one selected."""
+    import seaborn as sns
+
+    marked = np.array([], dtype=int) if highlight is None else highlight
+    rows = rows_to_show(path, n_features, marked)
+    forward = slice(None, None, 1 if path.axis == "delta" else -1)
+    sns.heatmap(
+        path.frequencies[forward, rows].T,
+        vmin=0,
+        vmax=1,
+        cmap="mako_r",
+        cbar=False,
+        xticklabels=False,
+        yticklabels=False,
+        ax=ax,
+    )
+    # An inset follows the Axes wherever a layout moves them, and goes when they go.
+    key = ax.inset_axes((1.025, 0, 0.035, 1))
+    ax.figure.colorbar(ax.collections[-1], cax=key, ticks=[0, 0.5, 1])
+    key.tick_params(labelsize=SMALL)
+    key.spines[:].set_visible(False)
+
+    every = math.ceil(len(rows) / lines_that_fit(ax))
+    name_rows(ax, np.arange(0.5, len(rows), every), path, rows[::every], selection.indices, marked)
+    levels = level_names(path)[forward]
+    # Layout may yet give a third of the width to the names.
+    points = 0.67 * ax.bbox.width * 72 / ax.figure.dpi
+    every = math.ceil(len(levels) * (max(map(len, levels)) + 1) * 0.6 * SMALL / points)
+    ax.set_xticks(np.arange(0.5, len(levels), every), levels[::every], rotation=0)
+
+    chosen = int(np.isin(rows, selection.indices).sum())
+    if 0 < chosen < len(rows):
+        ax.axhline(chosen, color="white", linewidth=4)
+        ax.axhline(chosen, color=RED, linewidth=1.8)
+    return finish(ax, f"Frequencies, {len(rows):,} of {path.n_features:,}", level_label(path))

@@ -1,0 +1,55 @@
+"""The irrepresentable value along δ."""
+
+from __future__ import annotations
+
+import textwrap
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from ..theory import ICResult
+from .style import BLUE, GREEN, INK, LITERAL, RED, SMALL, add_legend, finish, log_scale
+
+
+def draw_ic(ax: Axes, result: ICResult, gaussian: bool = True) -> Axes:
+    """The simulated values against the limit of 1, with the noise levels that are certified."""
+    state = {"holds": " holds", "violated": " violated"}.get(result.status, "")
+    title = f"Irrepresentable condition{state}, |S| = {len(result.support):,}"
+    if result.draws.empty:
+        words = textwrap.fill(result.verdict, 44)
+        ax.text(0.5, 0.5, words, ha="center", va="center", transform=ax.transAxes, **LITERAL)
+        ax.set_axis_off()
+        return finish(ax, title, "")
+
+    table = result.path
+    x = table.index.to_numpy()
+    gram = "centred" if result.centered_gram else "raw"
+    (median,) = ax.plot(x, table["median"], ".-", color=BLUE, markersize=4, gid="median")
+    band = ax.fill_between(x, table["low"], table["high"], color=BLUE, alpha=0.2, linewidth=0)
+    entries: list[tuple[Artist, str]] = [
+        (median, f"median, {gram} Gram"),
+        (band, "90% of draws"),
+        (ax.axhline(1, color=INK, linewidth=1.2), "limit"),
+    ]
+    if result.holds:
+        line = ax.axhline(1 - result.margin / 2, color=INK, linestyle="--", linewidth=1)
+        entries.append((line, "half the margin"))
+    limits = [
+        (result.certified_delta, "certified, paper", RED, ":"),
+        (result.certified_delta_sharp, "certified, sharper", RED, "-."),
+        (result.simulated_delta, "simulated", GREEN, "--"),
+    ]
+    marks = []
+    for delta, label, colour, style in limits:
+        if delta:
+            marks.append(delta)
+            line = ax.axvline(delta, color=colour, linestyle=style, linewidth=1.4)
+            entries.append((line, f"{label}: δ = {delta:.2g}"))
+
+    if x[0] > 0:
+        log_scale(ax, "x", min([x[0], *marks]) / 1.5, x[-1] * 1.2)
+    # The centred Gram matrix passes through singularity, where the value has no bound.
+    ax.set_ylim(0, 2.6 * max(result.value, 1))
+    add_legend(ax, entries, loc="upper left", fontsize=SMALL - 1)
+    xlabel = "noise level δ" if gaussian else "δ of plain Gaussian noise, not used in this analysis"
+    return finish(ax, title, xlabel, f"value ({result.value:.2f} without noise)")

@@ -1,0 +1,81 @@
+"""Which features get a label, and how a long name is cut to fit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._path import NoisePath
+from .._thresholds import ranking
+from .._typing import Ints
+from .style import INK, LITERAL, RED, SMALL
+
+_LONGEST = 24
+
+
+def _shared_start(one: str, other: str) -> int:
+    differ = (i for i, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
+    return next(differ, min(len(one), len(other)))
+
+
+def short_names(names: Sequence[str]) -> list[str]:
+    """Cut the middle out of long names, keeping the part that tells similar ones apart."""
+    names = [name.replace("\n", " ").replace("\t", " ").replace("\r", "") for name in names]
+    short = [name if len(name) <= _LONGEST else f"{name[:13]}…{name[-10:]}" for name in names]
+    for clash in [label for label, times in Counter(short).items() if times > 1]:
+        group = [i for i, label in enumerate(short) if label == clash and label != names[i]]
+        for i in group:
+            shared = [_shared_start(names[i], names[j]) for j in group if j != i]
+            start = max(max(shared, default=0) - 4, 7)
+            short[i] = f"{names[i][:7]}…{names[i][start : start + 15]}…"
+    return short
+
+
+def lines_that_fit(ax: Axes) -> int:
+    """How many labels can be stacked beside the Axes."""
+    points = ax.bbox.height * 72 / ax.figure.dpi
+    return max(int(points / (1.4 * SMALL)), 3)
+
+
+def rows_to_show(path: NoisePath, n_features: int, highlight: Ints) -> Ints:
+    """The best features by score. Highlighted ones from further down take the last places."""
+    order = ranking(path.scores)
+    extra = order[n_features:][np.isin(order[n_features:], highlight)][: n_features // 3]
+    plain = np.flatnonzero(~np.isin(order[:n_features], highlight))
+    dropped = plain[::-1][: len(extra)]
+    return np.concatenate([np.delete(order[:n_features], dropped), extra[: len(dropped)]])
+
+
+def name_rows(
+    ax: Axes, at: np.ndarray, path: NoisePath, rows: Ints, selected: Ints, highlight: Ints
+) -> None:
+    """Write feature names on the y axis: bold if selected, starred and red if highlighted."""
+    marked, chosen = np.isin(rows, highlight), np.isin(rows, selected)
+    names = short_names([path.names[j] for j in rows])
+    labels = [f"★ {name}" if star else name for name, star in zip(names, marked, strict=True)]
+    ax.set_yticks(at, labels, **LITERAL)
+    ax.tick_params(axis="y", length=0)
+    for text, star, bold in zip(ax.get_yticklabels(), marked, chosen, strict=True):
+        text.set(color=RED if star else INK, fontweight="bold" if bold else "normal", rotation=0)
+
+
+def level_label(path: NoisePath) -> str:
+    return "noise level δ" if path.axis == "delta" else "penalty λ"
+
+
+def score_label(path: NoisePath) -> str:
+    if path.n_levels == 1:
+        return "selection frequency"
+    return "mean frequency over δ" if path.axis == "delta" else "highest frequency over λ"
+
+
+def level_names(path: NoisePath) -> list[str]:
+    """The levels with just enough digits to differ. A selector without a λ has a NaN level."""
+    for digits in range(2, 8):
+        names = [f"{level:.{digits}g}" if np.isfinite(level) else "" for level in path.levels]
+        if len(set(names)) == len(names):
+            break
+    return [f"{float(name):g}" if name else "" for name in names]

@@ -1,0 +1,68 @@
+"""The sorted scores, with the gap, the threshold and its band of Monte Carlo doubt."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from .._path import NoisePath
+from .._thresholds import Selection
+from .._typing import Ints
+from ..theory import HoeffdingBudget
+from .labels import lines_that_fit, name_rows, rows_to_show, score_label
+from .style import BLUE, GREY, INK, ORANGE, PALE, RED, add_legend, finish
+
+
+def draw_scores(
+    ax: Axes,
+    path: NoisePath,
+    selection: Selection,
+    budget: HoeffdingBudget,
+    highlight: Ints | None = None,
+    n_features: int | None = None,
+) -> Axes:
+    """One dot per feature, best on top. Ranks replace the names when those do not fit."""
+    size, room, tau = len(selection.indices), lines_that_fit(ax), selection.threshold
+    if n_features is None:
+        n_features = min(max(20, size + 5), room) if size < room else size + max(size // 2, 5)
+    marked = np.array([], dtype=int) if highlight is None else highlight
+    named = min(n_features, path.n_features) <= room
+    rows = rows_to_show(path, n_features, marked if named else marked[:0])
+    scores, y = path.scores[rows], np.arange(1, len(rows) + 1)
+    chosen = np.isin(rows, selection.indices)
+
+    if named:
+        ax.hlines(y, 0, scores, color=PALE, linewidth=1, zorder=1)
+        name_rows(ax, y, path, rows, selection.indices, marked)
+    else:
+        starred = np.isin(rows, marked)
+        ax.plot(scores[starred], y[starred], "*", color=RED, markersize=9, zorder=4)
+        ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    dots: dict[str, Any] = {"markersize": 6 if named else 3, "zorder": 3, "clip_on": False}
+    ax.plot(scores[chosen], y[chosen], "o", color=BLUE, gid="selected", **dots)
+    ax.plot(scores[~chosen], y[~chosen], "o", color=GREY, mfc="white", gid="others", **dots)
+
+    line = ax.axvline(tau, color=INK, linestyle="--", linewidth=1.2, zorder=2, gid="threshold")
+    entries: list[tuple[Artist, str]] = [(line, f"τ = {tau:.3f}")]
+    epsilon = budget.epsilon_sharp
+    band = ax.axvspan(tau - epsilon, tau + epsilon, color=ORANGE, alpha=0.22, lw=0, gid="band")
+    entries.append((band, f"± {epsilon:.3f}, {'sharper ' if budget.pooled else ''}ε"))
+    if budget.epsilon > epsilon:
+        for edge in (tau - budget.epsilon, tau + budget.epsilon):
+            line = ax.axvline(edge, color=ORANGE, linestyle=":", linewidth=1.3, zorder=1)
+        entries.append((line, f"± {budget.epsilon:.3f}, paper's ε"))
+    if selection.gap > 0 and 0 < chosen.sum() < len(rows):
+        last = path.scores[selection.indices[-1]]
+        ends, between = [last - selection.gap, last], [chosen.sum() + 0.5] * 2
+        (line,) = ax.plot(ends, between, "|-", color=RED, lw=1.8, mew=1.8, zorder=3, gid="gap")
+        entries.append((line, f"gap {selection.gap:.3f}"))
+
+    right = min(1.15 * max(scores.max(), tau + epsilon), 1.02)
+    ax.set(xlim=(0, right), ylim=(len(rows) + 0.5, 0.5))
+    crowded = scores[-min(5, len(scores))] > 0.55 * right
+    add_legend(ax, entries, loc="lower left" if crowded else "lower right")
+    title = f"Scores: {size:,} selected ({selection.rule})"
+    return finish(ax, title, score_label(path), "" if named else "rank")

@@ -1,0 +1,108 @@
+"""A teaching widget for Theorem 2."""
+
+from __future__ import annotations
+
+import ipywidgets as w
+
+from .._plots import draw_budget
+from ..theory import HoeffdingBudget, hoeffding_epsilon
+from ..theory._arguments import positive, probability, whole
+from ._board import ALPHAS, Board, Steps, look
+from ._picture import WIDTH_PIXELS, Picture
+
+
+def _one_two_five(decades: int) -> list[int]:
+    return [first * 10**power for power in range(decades) for first in (1, 2, 5)]
+
+
+class BudgetExplorer(Board):
+    """Sliders for B, m, p and α against the Monte Carlo error ε. It needs no data.
+
+    Parameters
+    ----------
+    n_replicates, n_levels, n_features, alpha
+        Where the sliders for B, m, p and α start.
+    gap : float, default=0.2
+        A gap between scores, which is resolved once it exceeds 2ε.
+
+    Attributes
+    ----------
+    budget : HoeffdingBudget
+        The numbers on show.
+
+    Examples
+    --------
+    >>> explorer = BudgetExplorer()
+    >>> explorer.update(n_features=1_000_000)
+    >>> round(explorer.budget.epsilon, 3), explorer.budget.replicates_needed
+    (0.315, 991)
+    """
+
+    budget: HoeffdingBudget
+
+    def __init__(
+        self,
+        *,
+        n_replicates: int = 100,
+        n_levels: int = 10,
+        n_features: int = 1000,
+        alpha: float = 0.05,
+        gap: float = 0.2,
+    ) -> None:
+        super().__init__()
+        gaps = [0.01, 0.02, *(step / 20 for step in range(1, 21))]
+        self._sliders = (
+            Steps(_one_two_five(5)[3:], 100, ",", **look("replicates B", "Fits at each level")),
+            Steps(_one_two_five(2), 10, ",", **look("levels m", "Noise levels in the grid")),
+            Steps(_one_two_five(7)[3:], 1000, ",", **look("features p", "Candidate features")),
+            Steps(ALPHAS, 0.05, "g", **look("risk α", "The chance that the bound fails")),
+            Steps(gaps, 0.2, "g", **look("gap", "The distance between scores to resolve")),
+        )
+        self._pictures = [Picture()]
+        self._card = w.HTML(layout={"width": f"{WIDTH_PIXELS - 20}px"}).add_class("twodss-table")
+        self._assemble(self._sliders, [], [self._pictures[0].image, self._card])
+        for slider in self._sliders:
+            self._watch(slider)
+        self.update(
+            n_replicates=n_replicates,
+            n_levels=n_levels,
+            n_features=n_features,
+            alpha=alpha,
+            gap=gap,
+        )
+
+    def update(
+        self,
+        *,
+        n_replicates: int | None = None,
+        n_levels: int | None = None,
+        n_features: int | None = None,
+        alpha: float | None = None,
+        gap: float | None = None,
+    ) -> None:
+        """Move sliders from Python. Those not named stay where they are."""
+        values = [
+            None if n_replicates is None else whole(n_replicates, "n_replicates"),
+            None if n_levels is None else whole(n_levels, "n_levels"),
+            None if n_features is None else whole(n_features, "n_features"),
+            None if alpha is None else probability(alpha, "alpha"),
+            None if gap is None else positive(gap, "gap"),
+        ]
+        with self._one_redraw():
+            for slider, value in zip(self._sliders, values, strict=True):
+                if value is not None:
+                    slider.move_to(value)
+
+    def _redraw(self) -> None:
+        b, m, p, alpha, gap = (slider.value for slider in self._sliders)
+        paper, sharp = (
+            hoeffding_epsilon(b, n_levels=m, n_features=p, alpha=alpha, sharp=form)
+            for form in (False, True)
+        )
+        self.budget = HoeffdingBudget(gap, 0.5, [], b, m, p, alpha, paper, sharp)
+        self._card.value = f'<div style="line-height:1.5">{self.budget._repr_html_()}</div>'
+        self._pictures[0].show(self.budget, lambda ax: draw_budget(ax, self.budget))
+
+    def __repr__(self) -> str:
+        paper, sharp = self.budget.epsilon, self.budget.epsilon_sharp
+        return f"<BudgetExplorer: ε = {paper:.3f}, sharper ε = {sharp:.3f}>"

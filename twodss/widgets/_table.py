@@ -1,0 +1,34 @@
+"""The dashboard's table."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._path import NoisePath
+from .._thresholds import Selection, ranking
+from .._typing import Ints
+from ..theory import HoeffdingBudget
+from ..theory._readable import html_table
+
+_MOST_ROWS = 200
+
+
+def selection_table(
+    path: NoisePath, selection: Selection, budget: HoeffdingBudget, found: Ints | None
+) -> str:
+    """The selected features, and with a star those that a search has found."""
+    order, size = ranking(path.scores), len(selection.indices)
+    starred = np.isin(order, [] if found is None else found)
+    ranks = np.flatnonzero(starred | (np.arange(len(order)) < min(size, _MOST_ROWS)))
+    undecided = set(budget.undecided)
+    rows = []
+    for rank in ranks:
+        name = path.names[order[rank]]
+        side = ("yes" if rank < size else "no") + (", within ε of τ" if name in undecided else "")
+        label = f"★ {name}" if starred[rank] else name
+        rows.append((label, f"{rank + 1:,}", f"{path.scores[order[rank]]:.3f}", side))
+    table = html_table(rows, ("feature", "rank", "score", "selected"))
+    if size > _MOST_ROWS:
+        table += f"<p>The first {_MOST_ROWS} of {size:,} selected features are listed.</p>"
+    style = "line-height:1.4;padding:6px 0 0 24px;overflow-wrap:anywhere"
+    return f'<div class="twodss-selected" style="{style}">{table}</div>'
