@@ -1,10 +1,15 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import settings
 
+from twodss import NoisePathAnalysis, datasets
+
+os.environ.setdefault("SCIPY_ARRAY_API", "1")  # else one of scikit-learn's checks skips
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -28,6 +33,33 @@ def data_folder():
 
 @pytest.fixture(scope="session")
 def rat(data_folder):
-    from twodss.datasets import fetch_rat_eye
+    return datasets.fetch_rat_eye()
 
-    return fetch_rat_eye()
+
+@pytest.fixture
+def easy():
+    """60 × 80, with three strong features."""
+    return datasets.make_sparse(60, 80, coef=(3, -3, 3), random_state=0)
+
+
+@pytest.fixture
+def quick():
+    """Makes a small, seeded analysis."""
+    return partial(NoisePathAnalysis, lam=0.4, n_replicates=10, random_state=0, progress=False)
+
+
+@pytest.fixture
+def designs_seen():
+    """Runs an analysis and returns the designs that its selector was given, in order."""
+
+    def run(X, y, **options):
+        seen = []
+
+        def spy(X, y):
+            seen.append(X.copy())
+            return np.arange(X.shape[1]) == 0
+
+        NoisePathAnalysis(spy, **{"n_replicates": 1, "random_state": 0, **options}).fit(X, y)
+        return seen
+
+    return run

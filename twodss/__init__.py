@@ -1,7 +1,8 @@
 """2D stability selection: keep the features that survive growing noise in the design."""
 
-from . import datasets, noise, selectors, theory
+from . import datasets, metrics, noise, selectors, study, theory
 from ._analysis import NoisePathAnalysis
+from ._archive._load import load
 from ._io._read import read_table
 from ._null import NullTest
 from ._path import NoisePath
@@ -17,8 +18,11 @@ __all__ = [
     "StabilitySelection",
     "__version__",
     "datasets",
+    "metrics",
+    "load",
     "noise",
     "read_table",
     "selectors",
+    "study",
     "theory",
 ]

@@ -96,7 +96,12 @@ class BaseAnalysis(ViewsMixin, SharingMixin, SelectorMixin, BaseEstimator):
         )
         _cautions.inspect(checked.data, params["subsample"])
         seed = resolve_seed(params["random_state"])
-        return self._finish(_Run(self._prepare(params, checked, seed), {}))
+        try:
+            setup = self._prepare(params, checked, seed)
+        except KeyboardInterrupt:
+            self._forget()
+            raise
+        return self._finish(_Run(setup, {}))
 
     def _checked_params(self) -> dict[str, Any]:
         # Shallow copies, so that editing a list afterwards cannot change a finished run.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,16 +34,25 @@ class Dataset:
 
     def design(self, standardize: bool, columns: slice = slice(None)) -> Floats:
         """A centred copy of X, scaled (divisor n) if asked. Constant columns become zero."""
-        design = np.array(self.X[:, columns], order="F")
-        constant = constant_columns(design)
-        design -= design.mean(axis=0)
-        design[:, constant] = 0.0
-        if standardize:
-            # Dividing by the range first keeps the squares from overflowing or vanishing.
-            design /= np.where(constant, 1.0, np.ptp(design, axis=0))
-            spread = np.sqrt(np.einsum("ij,ij->j", design, design) / len(design))
-            design /= np.where(constant, 1.0, spread)
-        return design
+        return _centred(self.X[:, columns], standardize)
+
+    @cached_property
+    def scaled_covariates(self) -> Floats:
+        """The covariates as fits use them. Their span is the same, and their units are gone."""
+        return _centred(self.covariates, True)
+
+
+def _centred(X: Floats, standardize: bool) -> Floats:
+    design = np.array(X, order="F")
+    constant = constant_columns(design)
+    design -= design.mean(axis=0)
+    design[:, constant] = 0.0
+    if standardize:
+        # Dividing by the range first keeps the squares from overflowing or vanishing.
+        design /= np.where(constant, 1.0, np.ptp(design, axis=0))
+        spread = np.sqrt(np.einsum("ij,ij->j", design, design) / len(design))
+        design /= np.where(constant, 1.0, spread)
+    return design
 
 
 def constant_columns(X: Floats) -> Mask:

@@ -20,7 +20,7 @@ from ._typing import Floats, Ints
 from .noise import Noise
 from .selectors._builtin import Penalised
 from .selectors._foreign import select_with
-from .selectors._models import as_matrix, project_out, span, with_intercept
+from .selectors._models import as_matrix, project_out, span
 from .selectors._solver import Columns, Solver
 
 # The single-precision route is taken only where rounding is under 1e-4 of the noise.
@@ -152,7 +152,7 @@ class Job:
     def run(self, level: int, replicate: int) -> Fit:
         rng = stream(self.seed, Purpose.NOISE, level, replicate)
         rows, delta = self.rows(level, replicate), float(self.deltas[level])
-        y, covariates = self.data.y[rows], self.data.covariates[rows]
+        y, covariates = self.data.y[rows], self.data.scaled_covariates[rows]
         X: Floats | Columns
         if (
             self.noise.is_gaussian
@@ -179,7 +179,7 @@ class Job:
         response: np.ndarray = y.copy() if self.data.classes is None else y.astype(int)
         basis = None
         if covariates.size:
-            basis = span(with_intercept(covariates - covariates.mean(axis=0)))
+            basis = span(covariates)
             response = project_out(y, basis)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

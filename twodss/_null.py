@@ -18,7 +18,7 @@ from ._sampling import Purpose, stream
 from ._text import count
 from ._typing import Floats, Ints
 from ._validation import check_number
-from .selectors._models import project_out, span, with_intercept
+from .selectors._models import project_out, span
 
 if TYPE_CHECKING:
     from ._base import BaseAnalysis
@@ -124,7 +124,7 @@ def permuted(data: Dataset, rng: np.random.Generator) -> Dataset:
         return replace(data, y=data.y[source], strata=kept)
     if not data.covariates.size:
         return replace(data, X=data.X.T.take(source, axis=1).T)
-    basis = span(with_intercept(data.covariates - data.covariates.mean(axis=0)))
+    basis = span(data.scaled_covariates)
     residuals = project_out(data.X, basis)
     return replace(data, X=np.asfortranarray(data.X - residuals + residuals[source]))
 

@@ -98,7 +98,7 @@ def cross_validate(
 ) -> CVCurve:
     """Follow cv.glmnet: one grid of 100 values for all folds, which count by their size."""
     n, p = design.shape
-    y, covariates, solver = data.y, data.covariates, Solver()
+    y, covariates, solver = data.y, data.scaled_covariates, Solver()
     # Any λ selects nothing when no feature is correlated with y at all.
     top = selector._start(design, y, covariates, solver).lam_max or 1.0
     lams = top * np.geomspace(1, 1e-2 if n < p or selector._binary else 1e-4, 100)
@@ -131,7 +131,7 @@ def choose_lam(
 def stability_grid(selector: Penalised, data: Dataset, standardize: bool) -> Floats:
     """20 values down to a fit of √(0.8p) features, which bounds the PFER by 1 at cutoff 0.9."""
     n, p = data.X.shape
-    model = selector._start(data.design(standardize), data.y, data.covariates, Solver())
+    model = selector._start(data.design(standardize), data.y, data.scaled_covariates, Solver())
     top = model.lam_max or 1.0
     for lam in top * np.geomspace(0.9, 0.01, 50):
         if len(model.solve(lam)[0]) >= min(math.sqrt(0.8 * p), n / 4):

@@ -69,7 +69,7 @@ def _pipeline_support(pipeline: Pipeline, X: Floats) -> Mask:
     kept = np.ones(X.shape[1], dtype=bool)
     for step in steps[: steps.index(selecting[-1]) + 1]:
         if step in selecting:
-            kept[kept] = _checked(fitted_support(step, X[:, kept]), int(kept.sum()))
+            kept[kept] = checked_mask(fitted_support(step, X[:, kept]), int(kept.sum()))
         elif hasattr(step, "components_"):
             raise ValueError(
                 f"The pipeline's {type(step).__name__} mixes the columns, so its selection cannot "
@@ -78,7 +78,7 @@ def _pipeline_support(pipeline: Pipeline, X: Floats) -> Mask:
     return kept
 
 
-def _checked(mask: Any, p: int) -> Mask:
+def checked_mask(mask: Any, p: int) -> Mask:
     values = np.asarray(mask)
     if values.shape != (p,) or values.dtype.kind not in "biuf" or not np.isin(values, (0, 1)).all():
         raise ValueError(
@@ -93,5 +93,5 @@ def select_with(selector: Any, X: Floats, y: np.ndarray, rng: np.random.Generato
     if hasattr(selector, "fit"):
         fresh = seeded_clone(selector, rng)
         fresh.fit(X, y)
-        return _checked(fitted_support(fresh, X), X.shape[1])
-    return _checked(selector(X, y), X.shape[1])
+        return checked_mask(fitted_support(fresh, X), X.shape[1])
+    return checked_mask(selector(X, y), X.shape[1])

@@ -51,10 +51,9 @@ def with_intercept(covariates: Floats) -> Floats:
     return np.column_stack([np.ones(len(covariates)), covariates])
 
 
-def span(columns: Floats) -> Floats:
-    """An orthonormal basis of some columns, whatever their units."""
-    lengths = np.linalg.norm(columns, axis=0)
-    return orth(columns / np.where(lengths > 0, lengths, 1.0), rcond=1e-12)
+def span(covariates: Floats) -> Floats:
+    """An orthonormal basis of the intercept and some scaled covariates."""
+    return orth(with_intercept(covariates), rcond=1e-12)
 
 
 def project_out(X: Floats, basis: Floats | None = None) -> Floats:
@@ -83,7 +82,7 @@ class LeastSquares(Model):
         n = len(y)
         self._l1 = n * l1_ratio
         self._l2 = n * (1 - l1_ratio) / (float(y.std()) or 1.0) if l1_ratio < 1 else 0.0
-        basis = span(with_intercept(covariates - covariates.mean(0))) if covariates.size else None
+        basis = span(covariates) if covariates.size else None
         if isinstance(X, Columns) and basis is None:
             columns = X
         else:
@@ -108,7 +107,7 @@ class LeastSquares(Model):
 
     @cached_property
     def _inverse(self) -> Floats:
-        return np.linalg.pinv(with_intercept(self._covariates))
+        return np.linalg.pinv(with_intercept(self._covariates), 1e-12)
 
     def unpenalised(self) -> Floats:
         features, coef = self._last

@@ -1,0 +1,71 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binom
+
+from twodss import NullTest, _tuning, datasets
+from twodss._null import permuted
+from twodss._validation import check_Xy
+
+
+def test_the_p_value_counts_ties_and_the_observed_run():
+    assert NullTest(0.5, np.array([0.2, 0.5, 0.7, 0.1]), 10).p_value == 3 / 5
+
+
+def test_a_clear_signal_gets_the_smallest_p_value(easy, quick):
+    analysis = quick(lam=1.5).fit(easy.X, easy.y)
+    result = analysis.null_test(19)
+    assert result.p_value == 0.05 and analysis.null_test_ is result
+    assert "some feature is related to y" in repr(result)
+    parallel = analysis.set_params(n_jobs=2).null_test(19)
+    np.testing.assert_array_equal(parallel.null_statistics, result.null_statistics)
+    assert not hasattr(analysis.fit(easy.X, -easy.y), "null_test_")
+
+
+def test_it_rejects_on_the_rat_data(rat, quick):
+    assert quick(lam="1se").fit(*rat).null_test(19, n_replicates=10).p_value == 0.05
+
+
+def test_every_permutation_is_tuned_afresh(easy, quick, monkeypatch):
+    analysis, chosen, choose = quick(lam="min", cv=3).fit(easy.X, easy.y), [], _tuning.choose_lam
+    monkeypatch.setattr(_tuning, "choose_lam", lambda *a: chosen.append(choose(*a)) or chosen[-1])
+    analysis.null_test(4, n_replicates=1)
+    assert chosen[0][0] == analysis.lam_ and len({lam for lam, _ in chosen}) == 5
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("structure", ["none", "groups", "covariate"])
+def test_the_level_holds_on_pure_noise(quick, structure):
+    rejected, trials = 0, 80
+    for seed in range(trials):
+        X, y, _ = datasets.make_sparse(30, 12, coef=(), random_state=seed)
+        options, groups = {}, None
+        if structure == "groups":  # near-copies of ten samples: free permutation would reject
+            groups = np.arange(30) // 3
+            X, y = X.to_numpy()[groups] + 0.1 * X.to_numpy(), y.to_numpy()[groups] + 0.1 * y
+        elif structure == "covariate":
+            X, y, options = X.add(X["x0"], axis=0), y + 3 * X["x0"], {"covariates": ["x0"]}
+        analysis = quick(lam=0.35, deltas=[0.5, 1], n_replicates=5, random_state=seed, **options)
+        rejected += analysis.fit(X, y, groups).null_test(4).p_value <= 0.2
+    assert rejected <= binom.ppf(0.999, trials, 0.2)
+
+
+def test_permutations_respect_strata_and_groups():
+    X, rng = pd.DataFrame({"row": np.arange(12.0)}), np.random.default_rng(0)
+    groups, strata = np.arange(12) // 2, np.arange(12) // 6
+    data = check_Xy(X, rng.random(12), groups=groups, strata=strata).data
+    moved = [permuted(data, rng).X[:, 0].astype(int) for _ in range(20)]
+    assert len({tuple(rows) for rows in moved}) > 5
+    for rows in moved:
+        assert sorted(rows) == list(range(12)) and (strata[rows] == strata).all()
+        assert (groups[rows][::2] == groups[rows][1::2]).all()
+
+
+def test_groups_of_any_size_trade_a_shared_response():
+    groups, rng = np.repeat(np.arange(4), [1, 2, 3, 4]), np.random.default_rng(0)
+    data = check_Xy(rng.random((10, 2)), groups * 10.0, groups=groups).data
+    moved = [permuted(data, rng).y for _ in range(20)]
+    assert len({tuple(y) for y in moved}) > 5
+    assert all(len(set(zip(groups, y, strict=True))) == len(set(y)) == 4 for y in moved)
+    with pytest.raises(ValueError, match="No two samples can trade places"):
+        permuted(check_Xy(data.X, rng.random(10), groups=groups).data, rng)

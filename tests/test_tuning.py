@@ -1,0 +1,64 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import zscore
+from sklearn.linear_model import lars_path
+from sklearn.model_selection import KFold, PredefinedSplit
+
+from twodss._tuning import make_splits
+from twodss._validation import check_Xy
+
+
+@pytest.mark.parametrize(("rule", "lam"), [("min", 0.22904603), ("1se", 0.46020685)])
+@pytest.mark.parametrize(
+    "form", [lambda cv: cv, lambda cv: cv.split(), lambda cv: list(cv.split())]
+)
+def test_cross_validation_matches_glmnet(reference, quick, rule, lam, form):
+    small = pd.read_csv(reference / "small.csv")
+    analysis = quick(lam=rule, cv=form(PredefinedSplit(small["fold"])))
+    analysis.fit(small.filter(like="x"), small["y"])
+    expected = pd.read_csv(reference / "small_glmnet_cv.csv")
+    # The reference is glmnet at thresh=1e-16, good to 3e-6. The next test pins the exact curve.
+    np.testing.assert_allclose(analysis.cv_.to_frame(), expected, rtol=1e-5)
+    assert analysis.lam_ == pytest.approx(lam, abs=1e-8)
+
+
+def test_cross_validation_matches_the_exact_lars_path(reference, quick):
+    small = pd.read_csv(reference / "small.csv")
+    X, y, cv = zscore(small.filter(like="x").to_numpy()), small["y"].to_numpy(), small["fold"]
+    curve = quick(lam="min", cv=PredefinedSplit(cv)).fit(X, y).cv_
+    errors = np.empty((len(y), 100))
+    for train, test in PredefinedSplit(cv).split():
+        X0, y0 = X - X[train].mean(axis=0), y - y[train].mean()
+        knots, _, path = lars_path(X0[train], y0[train], method="lasso")
+        coef = np.array([np.interp(-curve.lams, -knots, row) for row in path])
+        errors[test] = (y0[test, None] - X0[test] @ coef) ** 2
+    np.testing.assert_allclose(curve.mean, errors.mean(axis=0), rtol=1e-10)
+
+
+def test_universal(easy, quick):
+    analysis = quick(lam="universal").fit(easy.X, easy.y)
+    assert analysis.lam_ == pytest.approx(np.sqrt(np.log(80) / 60))
+    assert analysis.cv_ is None
+
+
+@pytest.mark.parametrize("selector", ["lasso", "enet"])
+def test_the_selection_does_not_depend_on_the_units_of_y(easy, quick, selector):
+    plain, scaled = (quick(selector, lam="1se").fit(easy.X, k * easy.y) for k in (1, 1024))
+    assert scaled.lam_ == pytest.approx(1024 * plain.lam_)
+    pd.testing.assert_series_equal(scaled.scores_, plain.scores_)
+
+
+def test_an_unseeded_splitter_follows_random_state(easy, quick):
+    runs = [quick(lam="min", cv=KFold(5, shuffle=True)).fit(easy.X, easy.y) for _ in range(2)]
+    np.testing.assert_array_equal(runs[0].cv_.mean, runs[1].cv_.mean)
+
+
+def test_folds_keep_groups_whole_and_classes_balanced(easy):
+    groups, labels = np.arange(60) // 2, np.arange(60) < 20
+    data = check_Xy(easy.X, labels, outcome="binary", groups=groups).data
+    splits = make_splits(5, data, seed=0)
+    assert sorted(np.concatenate([test for _, test in splits])) == list(range(60))
+    for train, test in splits:
+        assert not set(groups[train]) & set(groups[test])
+        assert (labels[test].sum(), len(test)) == (4, 12)

@@ -1,0 +1,116 @@
+"""What a study can compare, and how one method is run on one data set."""
+
+from __future__ import annotations
+
+import re
+import time
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import joblib
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from .._base import BaseAnalysis
+from .._text import listing
+from .._typing import Mask
+from ..selectors._foreign import checked_mask, fitted_support, seeded_clone
+
+
+@dataclass(frozen=True)
+class Variants:
+    """One fit that is read under several rules, each a method of its own in the results.
+
+    Parameters
+    ----------
+    estimator : NoisePathAnalysis or StabilitySelection
+    rules : mapping
+        From each method's name to the arguments of `select`.
+
+    Examples
+    --------
+    >>> from twodss import StabilitySelection
+    >>> both = Variants(StabilitySelection(), {"0.6": {"threshold": 0.6}, "0.9": {"threshold": 0.9}})
+    """
+
+    estimator: Any
+    rules: Mapping[str, Mapping[str, Any]]
+
+
+def row_names(methods: Mapping[str, Any]) -> list[str]:
+    """Check the methods, and list the names that they report under."""
+    if not isinstance(methods, Mapping) or not methods:
+        raise ValueError("methods must map names to selectors: {'jitter': NoisePathAnalysis()}.")
+    names: list[str] = []
+    for name, method in methods.items():
+        if isinstance(method, Variants):
+            if not isinstance(method.estimator, BaseAnalysis):
+                raise ValueError(f"The Variants {name!r} need one of twodss's own estimators.")
+        elif isinstance(method, type) or not (hasattr(method, "fit") or callable(method)):
+            raise ValueError(f"Method {name!r} must be an estimator or a function (X, y) -> mask.")
+        names += method.rules if isinstance(method, Variants) else [name]
+    if not all(isinstance(name, str) for name in [*methods, *names]):
+        raise ValueError("The names of methods must be strings.")
+    if repeated := {name for name in names if names.count(name) > 1}:
+        raise ValueError(f"Two methods are called {listing(repeated)}. Rename one.")
+    return names
+
+
+def describe(value: Any) -> str:
+    """Text that changes when a method, generator or setting does, and is the same in every process.
+
+    A function is known by its name alone.
+    """
+    if isinstance(value, Variants):
+        return describe([value.estimator, value.rules])
+    if isinstance(value, BaseEstimator):
+        defaults = getattr(type(value).__init__, "__kwdefaults__", None) or {}
+        params = {
+            name: entry
+            for name, entry in value.get_params(deep=False).items()
+            if name not in ("n_jobs", "progress", "verbose")
+            and not (name in defaults and describe(entry) == describe(defaults[name]))
+        }
+        return type(value).__name__ + describe(params)
+    if isinstance(value, partial):
+        return describe([value.func, value.args, value.keywords])
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {describe(value[key])}" for key in sorted(value)) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(describe, value)) + "]"
+    if isinstance(value, np.ndarray | pd.DataFrame | pd.Series):
+        return str(joblib.hash(np.ascontiguousarray(value)))
+    if isinstance(value, np.generic):
+        return repr(value.item())
+    return getattr(value, "__qualname__", None) or re.sub(r" at 0x\w+", "", repr(value))
+
+
+def apply(
+    name: str, method: Any, X: Any, y: Any, rng: np.random.Generator, **structure: Any
+) -> tuple[dict[str, Mask], float, list[str]]:
+    """Return a mask for each of the method's names, the seconds it took, and its warnings.
+
+    `structure` (groups and strata) goes to twodss's own estimators.
+    """
+    estimator = method.estimator if isinstance(method, Variants) else method
+    X, y = X.copy(), y.copy()  # a method that writes to its input must not affect the next
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        if isinstance(estimator, BaseAnalysis):
+            fitted = seeded_clone(estimator, rng).set_params(progress=False, n_jobs=1)
+            fitted.fit(X, y, **structure)
+            rules = method.rules if isinstance(method, Variants) else {name: {}}
+            columns = fitted.scores_.index
+            masks = {row: columns.isin(fitted.select(**rule)) for row, rule in rules.items()}
+        else:
+            if hasattr(estimator, "fit"):
+                mask = fitted_support(seeded_clone(estimator, rng).fit(X, y), np.asarray(X))
+            else:
+                mask = estimator(X, y)
+            masks = {name: checked_mask(mask, X.shape[1])}
+    return masks, time.perf_counter() - start, sorted({str(w.message) for w in caught})

@@ -1,0 +1,292 @@
+"""Run every method on every data set, in parallel, keeping what is finished."""
+
+from __future__ import annotations
+
+import os
+import warnings
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from .. import metrics
+from .._data import Dataset
+from .._engine import one_thread
+from .._progress import Progress
+from .._sampling import Purpose, Units, stream
+from .._text import count, listing
+from .._typing import Mask, Seed
+from .._validation import check_number, check_Xy
+from ._checkpoint import Checkpoint, Record
+from ._methods import apply, describe, row_names
+from ._result import RESERVED, StudyResult
+
+# A trial is one data set: X, y, the arguments of fit, and a function that scores a mask.
+Trial = tuple[Any, Any, dict[str, Any], Callable[[Mask], dict[str, float]]]
+MakeTrial = Callable[[Mapping[str, Any], np.random.Generator], Trial]
+
+
+def _names(X: Any) -> list[str]:
+    if isinstance(X, pd.DataFrame):
+        return list(map(str, X.columns))
+    return [f"x{j}" for j in range(X.shape[1])]
+
+
+def _work(
+    make: MakeTrial, setting: Mapping[str, Any], number: int, methods: Mapping[str, Any], seed: int
+) -> list[Record]:
+    records = []
+    with one_thread():
+        X, y, structure, score = make(setting, stream(seed, Purpose.STUDY, number))
+        names = np.array(_names(X), dtype=object)
+        for name, method in methods.items():
+            # Keyed by name, so that adding a method changes no other's result.
+            rng = stream(seed, Purpose.STUDY, number, zlib.crc32(name.encode()))
+            try:
+                masks, seconds, warned = apply(name, method, X, y, rng, **structure)
+            except Exception as error:
+                error.add_note(f"In method {name!r}, on data set {number} of {describe(setting)}.")
+                raise
+            rows = {row: {"selected": list(names[m]), **score(m)} for row, m in masks.items()}
+            records.append(
+                {
+                    "setting": describe(setting),
+                    "dataset": number,
+                    "method": name,
+                    "definition": describe(method),
+                    "n_features": len(names),
+                    "seconds": seconds,
+                    "warnings": warned,
+                    "rows": rows,
+                }
+            )
+    return records
+
+
+def _study(
+    methods: Mapping[str, Any],
+    make: MakeTrial,
+    settings: Sequence[Mapping[str, Any]],
+    n_datasets: int,
+    store: Checkpoint,
+    n_jobs: int | None,
+    progress: bool | str,
+) -> pd.DataFrame:
+    """One row per setting, data set and method."""
+
+    def finished() -> dict[tuple[str, int, str], Record]:
+        return {(r["setting"], r["dataset"], r["method"]): r for r in store.records}
+
+    definitions = {name: describe(method) for name, method in methods.items()}
+    for record in store.records:
+        if definitions.get(record["method"], record["definition"]) != record["definition"]:
+            raise ValueError(
+                f"The checkpoint holds another method called {record['method']!r}: "
+                f"{record['definition']}. Rename yours, or use another file."
+            )
+    done, tasks = finished(), []
+    keyed = {describe(setting): setting for setting in settings}
+    for number in range(n_datasets):
+        for key, setting in keyed.items():
+            if left := {name: m for name, m in methods.items() if (key, number, name) not in done}:
+                tasks.append(delayed(_work)(make, setting, number, left, store.seed))
+    with Progress(len(tasks), progress, "data set") as bar:
+        for records in Parallel(n_jobs, return_as="generator_unordered")(tasks):
+            store.add(records)
+            bar.update()
+
+    done, rows, warned = finished(), [], []
+    for key, setting in keyed.items():
+        labels = {name: _label(value) for name, value in setting.items()}
+        for number in range(n_datasets):
+            for name in methods:
+                record = done[key, number, name]
+                shared = {field: record[field] for field in ("n_features", "seconds", "warnings")}
+                warned += [(name, record["warnings"][0])] if record["warnings"] else []
+                rows += [
+                    {**labels, "dataset": number, "method": row, "size": len(values["selected"])}
+                    | values
+                    | shared
+                    for row, values in record["rows"].items()
+                ]
+    if warned:
+        warnings.warn(
+            f"{count(len(warned), 'fit')} of {listing(dict(warned))} warned; see "
+            f"result.runs['warnings']. The first: {warned[0][1]}",
+            stacklevel=3,
+        )
+    return pd.DataFrame(rows)
+
+
+def _label(value: Any) -> Any:
+    return value if np.isscalar(value) else describe(value)
+
+
+def _against_truth(true: Mask, mask: Mask) -> dict[str, float]:
+    pair = np.flatnonzero(mask), np.flatnonzero(true)
+    return {
+        "f1": metrics.f1(*pair),
+        "precision": metrics.precision(*pair),
+        "recall": metrics.recall(*pair),
+        "fdp": metrics.false_discovery_proportion(*pair),
+    }
+
+
+def _simulated(
+    generator: Callable[..., Any], setting: Mapping[str, Any], rng: np.random.Generator
+) -> Trial:
+    drawn = generator(**setting, random_state=int(rng.integers(2**32)))
+    if not isinstance(drawn, tuple) or len(drawn) != 3:
+        raise ValueError("The generator must return (X, y, truth), as twodss.datasets does.")
+    X, y, truth = drawn
+    true, given = np.zeros(X.shape[1], dtype=bool), np.array(list(truth))
+    if given.dtype.kind in "biu":
+        true[given] = True
+    else:
+        true = np.isin(_names(X), given.astype(str))
+        if unknown := set(given) - set(_names(X)):
+            raise ValueError(f"The generator's truth names {listing(unknown)}, not columns of X.")
+    return X, y, {}, partial(_against_truth, true)
+
+
+def run(
+    methods: Mapping[str, Any],
+    generator: Callable[..., Any],
+    grid: Mapping[str, Sequence[Any]] | Sequence[Mapping[str, Sequence[Any]]] | None = None,
+    *,
+    n_datasets: int = 100,
+    checkpoint: str | os.PathLike[str] | None = None,
+    n_jobs: int | None = None,
+    random_state: Seed = None,
+    progress: bool | str = "auto",
+) -> StudyResult:
+    """Run methods on simulated data. All of them see the same data sets.
+
+    Parameters
+    ----------
+    methods : mapping
+        From names to scikit-learn selectors or estimators, functions ``(X, y) -> mask``, or
+        `Variants`. Any `random_state` left at None is seeded by the study.
+    generator : callable
+        ``generator(**setting, random_state=seed)`` returns X, y and the truth: names, column
+        numbers or a mask. Data set i has the same seed in every setting.
+    grid : mapping or list of mappings, optional
+        The values of each of the generator's arguments; every combination is run.
+    n_datasets : int, default=100
+        Data sets for each setting.
+    checkpoint : path, optional
+        A file for finished work. The same call resumes from it, also with further methods,
+        settings or data sets.
+    n_jobs, random_state, progress
+        As in `NoisePathAnalysis`. Data sets run in parallel.
+
+    Examples
+    --------
+    >>> from sklearn.feature_selection import SelectKBest, f_regression
+    >>> from twodss import datasets
+    >>> methods = {"top 5": SelectKBest(f_regression, k=5)}
+    >>> result = run(methods, datasets.make_table1, {"delta_obs": [0]}, n_datasets=3, random_state=0)
+    >>> result.table("f1")
+    delta_obs    0
+    method
+    top 5      1.0
+    """
+    row_names(methods)
+    check_number("n_datasets", n_datasets, whole=True, at_least=1)
+    settings = list(ParameterGrid(grid or {}))
+    columns = list(dict.fromkeys(name for setting in settings for name in setting))
+    if taken := set(columns) & {*RESERVED, "random_state"}:
+        raise ValueError(f"The study uses the name {listing(taken)} itself. Rename that setting.")
+    store = Checkpoint(checkpoint, describe(generator), random_state)
+    make = partial(_simulated, generator)
+    runs = _study(methods, make, settings, n_datasets, store, n_jobs, progress)
+    return StudyResult(runs, tuple(columns), store.seed)
+
+
+def _held_out(
+    data: Dataset, model: Any, train: np.ndarray, test: np.ndarray, mask: Mask
+) -> dict[str, float]:
+    from sklearn import dummy, linear_model
+
+    X, y, numeric = data.X[:, mask], data.y, data.classes is None
+    if not mask.any():
+        model = dummy.DummyRegressor() if numeric else dummy.DummyClassifier()
+    elif model is None:
+        ridge = linear_model.RidgeCV(np.logspace(-3, 3, 13))
+        model = make_pipeline(
+            StandardScaler(), ridge if numeric else linear_model.LogisticRegression()
+        )
+    predicted = clone(model).fit(X[train], y[train]).predict(X[test])
+    return {
+        "error": float(np.mean((predicted - y[test]) ** 2 if numeric else predicted != y[test]))
+    }
+
+
+def _split(
+    data: Dataset, test_size: float, model: Any, _: Mapping[str, Any], rng: np.random.Generator
+) -> Trial:
+    train = Units.of(data).split(rng, 1 - test_size)[0]
+    test = np.setdiff1d(np.arange(len(data.y)), train)
+    structure = {
+        name: codes[train]
+        for name, codes in (("groups", data.groups), ("strata", data.strata))
+        if codes is not None
+    }
+    X = pd.DataFrame(data.X[train], columns=list(data.names))
+    y = pd.Series(data.y[train], dtype=float if data.classes is None else int)
+    return X, y, structure, partial(_held_out, data, model, train, test)
+
+
+def run_splits(
+    methods: Mapping[str, Any],
+    X: Any,
+    y: Any,
+    *,
+    n_splits: int = 20,
+    test_size: float = 0.25,
+    groups: Any = None,
+    strata: Any = None,
+    model: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    n_jobs: int | None = None,
+    random_state: Seed = None,
+    progress: bool | str = "auto",
+) -> StudyResult:
+    """Compare methods on real data, by stability and held-out error over repeated splits.
+
+    Each method, with all of its tuning, sees the training rows alone. `model` is then fitted to
+    the selected features, and its `error` on the other rows is the mean squared error, or the
+    share misclassified if y holds text or just two values.
+
+    Parameters
+    ----------
+    n_splits : int, default=20
+    test_size : float, default=0.25
+        The fraction of rows (or groups) held out.
+    groups, strata : array, optional
+        As in `NoisePathAnalysis.fit`. twodss's estimators get them for their own folds too.
+    model : estimator, optional
+        Default: cross-validated ridge, or logistic regression, on scaled features.
+
+    The other parameters are those of `run`.
+    """
+    row_names(methods)
+    check_number("n_splits", n_splits, whole=True, at_least=2)
+    check_number("test_size", test_size, above=0, below=1)
+    two_values = len(pd.unique(np.ravel(y))) == 2
+    outcome: Any = "labels" if two_values else "either"
+    data = check_Xy(X, y, outcome=outcome, groups=groups, strata=strata).data
+    Units.of(data).check(1 - test_size)
+    source = describe([data.X, data.y, data.groups, data.strata, test_size, model])
+    store = Checkpoint(checkpoint, source, random_state)
+    make = partial(_split, data, test_size, model)
+    runs = _study(methods, make, [{}], n_splits, store, n_jobs, progress)
+    return StudyResult(runs, (), store.seed, overlap=test_size / (1 - test_size))
