@@ -31,7 +31,8 @@ def short_names(names: Sequence[str]) -> list[str]:
             shared = [_shared_start(names[i], names[j]) for j in group if j != i]
             start = max(max(shared, default=0) - 4, 7)
             short[i] = f"{names[i][:7]}…{names[i][start : start + 15]}…"
-    return short
+    times = Counter(short)  # names that differ in several distant places can still clash
+    return [f"{label} #{i + 1}" if times[label] > 1 else label for i, label in enumerate(short)]
 
 
 def lines_that_fit(ax: Axes) -> int:

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from .._path import NoisePath
 from .._text import count
-from .._thresholds import Selection, ranking
+from .._thresholds import Selection
 from .._typing import Floats, Ints
 from .labels import level_label, level_names, lines_that_fit, short_names
 from .style import BLUE, COLOURS, GREY, INK, MARKERS, PALE, add_legend, finish, log_scale
@@ -46,6 +46,7 @@ def _place_levels(ax: Axes, path: NoisePath) -> Floats:
     else:
         pad = 0.02 * (x[-1] - x[0])
         ax.set_xlim(x[0] - pad, x[-1] + pad)
+        ax.locator_params(axis="x", nbins=6)
         ax.xaxis.set_inverted(path.axis == "lambda")
     return x
 
@@ -61,8 +62,7 @@ def draw_paths(
     x = _place_levels(ax, path)
     # A single level has no course to follow, so each frequency is drawn as a flat line.
     frequencies = np.broadcast_to(path.frequencies, (len(x), path.n_features))
-    order = ranking(path.scores)
-    coloured = selection.indices if highlight is None else order[np.isin(order, highlight)]
+    coloured = selection.indices if highlight is None else highlight
     room = max(min(_MOST_NAMED, lines_that_fit(ax) - 4), 1)
     named, unnamed = coloured[:room], coloured[room:]
 

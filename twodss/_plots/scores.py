@@ -13,7 +13,7 @@ from .._thresholds import Selection
 from .._typing import Ints
 from ..theory import HoeffdingBudget
 from .labels import lines_that_fit, name_rows, rows_to_show, score_label
-from .style import BLUE, GREY, INK, ORANGE, PALE, RED, add_legend, finish
+from .style import BLUE, GREY, INK, ORANGE, PALE, RED, SMALL, add_legend, finish
 
 
 def draw_scores(
@@ -62,7 +62,8 @@ def draw_scores(
 
     right = min(1.15 * max(scores.max(), tau + epsilon), 1.02)
     ax.set(xlim=(0, right), ylim=(len(rows) + 0.5, 0.5))
-    crowded = scores[-min(5, len(scores))] > 0.55 * right
-    add_legend(ax, entries, loc="lower left" if crowded else "lower right")
+    # Scores fall from top to bottom, so one of these two corners is free of dots.
+    crowded = scores[2 * len(scores) // 3] > 0.52 * right
+    add_legend(ax, entries, loc="upper left" if crowded else "lower right", fontsize=SMALL - 1)
     title = f"Scores: {size:,} selected ({selection.rule})"
     return finish(ax, title, score_label(path), "" if named else "rank")

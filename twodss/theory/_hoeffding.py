@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._path import NoisePath
-from .._text import count, listing, suggestion
+from .._text import listing, suggestion
 from .._thresholds import RULES, Rule, Selection, choose, ranking
 from ._arguments import positive, probability, whole
 from ._readable import Readable
@@ -202,8 +202,8 @@ class HoeffdingBudget(Readable):
 
     def _card(self) -> tuple[str, list[tuple[str, str]], list[str]]:
         title = (
-            f"Hoeffding budget: B = {self.n_replicates:,}, {count(self.n_levels, 'level')}, "
-            f"{count(self.n_features, 'feature')}, α = {self.alpha:g}"
+            f"Hoeffding budget: B = {self.n_replicates:,}, m = {self.n_levels:,}, "
+            f"p = {self.n_features:,}, α = {self.alpha:g}"
         )
         forms = [(", paper's bound", self.epsilon, self.replicates_needed)]
         if self.pooled:

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from .._data import Dataset
 from .._text import count
@@ -257,7 +258,8 @@ def ic_of(
     if isinstance(random_state, np.random.RandomState):
         random_state = random_state.randint(2**31 - 1)
     rng = np.random.default_rng(random_state)
-    draws = _gram.simulate(design, support, basis, levels, n_draws, result.centered_gram, rng)
+    with threadpool_limits(1):  # thousands of thin products, which threads only slow down
+        draws = _gram.simulate(design, support, basis, levels, n_draws, result.centered_gram, rng)
     result = replace(result, draws=pd.DataFrame(draws, index=pd.Index(levels, name="delta")))
     if not result.holds:
         return result

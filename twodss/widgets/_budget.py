@@ -59,7 +59,7 @@ class BudgetExplorer(Board):
             Steps(gaps, 0.2, "g", **look("gap", "The distance between scores to resolve")),
         )
         self._pictures = [Picture()]
-        self._card = w.HTML(layout={"width": f"{WIDTH_PIXELS - 20}px"}).add_class("twodss-table")
+        self._card = w.HTML(layout={"width": f"{WIDTH_PIXELS - 20}px"})
         self._assemble(self._sliders, [], [self._pictures[0].image, self._card])
         for slider in self._sliders:
             self._watch(slider)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from numbers import Real
 
 import ipywidgets as w
 import numpy as np
@@ -16,15 +15,16 @@ from .._path import NoisePath
 from .._plots import draw_ic, draw_paths
 from .._plots.style import GREY
 from .._thresholds import choose
+from .._validation import check_number
 from ..noise import Gaussian
 from ..selectors import Lasso
 from ..theory import ICResult, check_ic
-from ._board import Board, look
+from ._board import Board, Steps, look
 from ._picture import WIDTH_PIXELS, Picture
 
-_N_SAMPLES, _N_OTHERS, _N_REPLICATES, _LAM = 200, 17, 40, 0.4
+_N_SAMPLES, _N_OTHERS, _N_REPLICATES, _LAM = 60, 37, 40, 0.6
 _NAMES = ("signal 1", "signal 2", "decoy", *(f"noise {j + 1}" for j in range(_N_OTHERS)))
-_DELTAS = np.arange(11) / 5
+_DELTAS = np.arange(11) / 4
 _MOST_CORRELATION = 0.7  # two uncorrelated signals leave room for 1/√2
 
 
@@ -58,7 +58,7 @@ def _condition(correlation: float, centered_gram: bool) -> ICResult:
 class CorrelationExplorer(Board):
     """Sliders for correlation and δ against the irrepresentable condition and the noise paths.
 
-    It needs no data. y depends on two uncorrelated signals among 20 features, in 200 rows. A decoy
+    It needs no data. y depends on two uncorrelated signals among 40 features, in 60 rows. A decoy
     has no effect on y, but has correlation ρ with each signal. The irrepresentable value is 2ρ, so
     the Lasso takes the decoy on clean data once ρ passes one half.
 
@@ -66,8 +66,8 @@ class CorrelationExplorer(Board):
     ----------
     correlation : float, default=0.3
         ρ, from 0 to 0.7.
-    delta : float, default=0.4
-        The noise level to read off, from 0 to 2. It moves to the nearest multiple of 0.2.
+    delta : float, default=0.5
+        The noise level to read off, from 0 to 2.5. It moves to the nearest multiple of 0.25.
     centered_gram : bool, default=True
         Follow the centred Gram matrix of Theorem 1, or else the raw one.
 
@@ -89,17 +89,16 @@ class CorrelationExplorer(Board):
     frequencies: dict[str, float]
 
     def __init__(
-        self, *, correlation: float = 0.3, delta: float = 0.4, centered_gram: bool = True
+        self, *, correlation: float = 0.3, delta: float = 0.5, centered_gram: bool = True
     ) -> None:
         super().__init__()
-        self._correlation = w.FloatSlider(
-            max=_MOST_CORRELATION, step=0.05,
+        self._correlation = Steps(
+            [i / 20 for i in range(15)], 0.3, ".2f",
             **look("correlation ρ", "Between the decoy and each signal"),
         )  # fmt: skip
-        self._delta = w.FloatSlider(
-            max=_DELTAS[-1], step=_DELTAS[1], readout_format=".1f",
-            **look("noise level δ", "Where to read both plots"),
-        )  # fmt: skip
+        self._delta = Steps(
+            _DELTAS.tolist(), 0.5, ".2f", **look("noise level δ", "Where to read both plots")
+        )
         self._gram = w.Dropdown(
             options=[("centred, as in Theorem 1", True), ("raw, as the Lasso sees it", False)],
             **look("Gram matrix", "Whether the noise's variance is taken off the diagonal"),
@@ -119,25 +118,20 @@ class CorrelationExplorer(Board):
         centered_gram: bool | None = None,
     ) -> None:
         """Move controls from Python. Those not named stay where they are."""
-        moves = {"correlation": (self._correlation, correlation), "delta": (self._delta, delta)}
-        for name, (slider, value) in moves.items():
-            if value is not None and not (
-                isinstance(value, Real) and 0 <= float(value) <= slider.max
-            ):
-                raise ValueError(
-                    f"{name} must be a number from 0 to {slider.max:g}; got {value!r}."
-                )
+        if correlation is not None:
+            check_number("correlation", correlation, at_least=0, at_most=_MOST_CORRELATION)
+        if delta is not None:
+            check_number("delta", delta, at_least=0, at_most=_DELTAS[-1])
         with self._one_redraw():
-            for slider, value in moves.values():
-                if value is not None:
-                    slider.value = value
+            if correlation is not None:
+                self._correlation.move_to(float(correlation))
+            if delta is not None:
+                self._delta.move_near(delta)
             if centered_gram is not None:
                 self._gram.value = bool(centered_gram)
 
     def _redraw(self) -> None:
-        correlation = round(self._correlation.value, 9)
-        level = int(np.abs(_DELTAS - self._delta.value).argmin())
-        delta = self._delta.value = float(_DELTAS[level])
+        correlation, delta, level = self._correlation.value, self._delta.value, self._delta.index
         path, ic = _noise_path(correlation), _condition(correlation, self._gram.value)
         self.ic = ic
         self.frequencies = dict(zip(_NAMES, path.frequencies[level].tolist(), strict=True))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Sequence
 from copy import copy
 from typing import Any
@@ -79,7 +80,9 @@ class Dashboard(Board):
             controls = self._make_controls()
             self._set_rule(self._params["threshold"], self._params["n_features_to_select"])
         panels = [*(picture.image for picture in self._pictures), self._table]
-        self._assemble(controls, [self._progress, self._status], panels)
+        # The height is reserved, so that the plots keep still when the text needs another line.
+        message = w.VBox([self._progress, self._status], layout={"min_height": "44px"})
+        self._assemble(controls, [message], panels)
 
     def _make_controls(self) -> list[w.Widget]:
         path, lam = self.analysis.path_, self.analysis.lam_
@@ -99,8 +102,8 @@ class Dashboard(Board):
             options=rules + [(name, name) for name in others],
             **look("rule", "How the scores are cut into selected and not"),
         )
-        self._tau = w.FloatSlider(
-            min=0.0, max=1.0, step=0.005, readout_format=".3f",
+        self._tau = Steps(
+            [i / 200 for i in range(1, 201)], 0.5, ".3f",
             **look("threshold τ", "Select every feature with at least this score"),
         )  # fmt: skip
         self._top = w.IntSlider(
@@ -184,6 +187,8 @@ class Dashboard(Board):
         if callable(threshold) or not (threshold is None or n_features_to_select is None):
             raise ValueError("Give a rule's name or a τ as threshold, or n_features_to_select.")
         check_rule("gap" if threshold is None else threshold, n_features_to_select)
+        if (n_features_to_select or 0) > self._path.n_features:
+            raise ValueError(f"There are only {count(self._path.n_features, 'feature')} to select.")
         alpha = None if alpha is None else probability(alpha, "alpha")
         if not isinstance(search, str | None):
             raise ValueError(f"search must be text, such as 'abc, def'; got {search!r}.")
@@ -233,12 +238,16 @@ class Dashboard(Board):
             self._rule.value = threshold
         elif callable(threshold):
             self._rule.value = _OWN
-        else:
-            self._rule.value, self._tau.value = _TAU, threshold
+        elif threshold is not None:
+            self._rule.value = _TAU
+            self._tau.move_to(float(threshold))
 
     def _set_top(self, size: int) -> None:
-        self._top.max = max(self._top.max, min(size + 10, self.analysis.path_.n_features))
+        # In this order the value never exceeds the maximum, to which the browser would cut it.
+        most = min(max(30, size + 10), self.analysis.path_.n_features)
+        self._top.max = max(most, self._top.max)
         self._top.value = size
+        self._top.max = most
 
     def _fit_at(self, lam: float) -> None:
         if not self._can_refit:
@@ -251,13 +260,17 @@ class Dashboard(Board):
 
     def _follow_lam(self) -> None:
         """Refit for the slider. A notebook would hide an exception here, so it goes on the page."""
-        with self._progress:
+        self._status.layout.display = "none"  # the progress bar takes its place
+        with self._progress, warnings.catch_warnings(record=True) as caught:
             try:
                 self._fit_at(self._lam.value)
+                said = (str(warning.message) for warning in caught)
+                self._problem = " ".join(m for m in said if m != self.analysis._selection.note)
             except (Exception, KeyboardInterrupt) as error:
                 self._problem = f"The refit stopped, so λ is unchanged ({error!r})."
-                self._lam.value = self.analysis.lam_
-        self._progress.outputs = ()
+                self._lam.move_to(self.analysis.lam_)
+        self._progress.clear_output()
+        self._status.layout.display = None
 
     def _matches(self, order: Ints) -> Ints | None:
         """The features that the search finds, best first; None if there is no search."""
@@ -274,12 +287,11 @@ class Dashboard(Board):
         if rule == _TOP:
             selection = choose(path, top=self._top.value)
         else:
-            # τ = 0 would select features that no fit ever chose.
-            given = {_TAU: max(self._tau.value, 1e-9), _OWN: self._params["threshold"]}
+            given = {_TAU: self._tau.value, _OWN: self._params["threshold"]}
             selection = choose(path, given.get(rule, rule))
         self._path, self._selection = path, selection
         if rule != _TAU:
-            self._tau.value = selection.threshold
+            self._tau.move_near(selection.threshold)
         if rule != _TOP:
             self._set_top(len(selection.indices))
 
@@ -290,9 +302,8 @@ class Dashboard(Board):
         if matches is not None:
             words.append(f"The search finds {count(len(matches), 'feature')}.")
         self._problem = ""
-        # The height is reserved, so that the plots do not jump when the text needs another line.
         self._status.value = (
-            f'<div style="line-height:1.4;min-height:2.8em;max-width:{2 * WIDTH_PIXELS}px">'
+            f'<div style="line-height:1.4;max-width:{2 * WIDTH_PIXELS}px">'
             f"<b>{len(selection.indices):,} of {count(path.n_features, 'feature')} selected.</b> "
             f"{escape(' '.join(filter(None, words)))}</div>"
         )

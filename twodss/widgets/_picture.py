@@ -49,9 +49,9 @@ class Picture:
     def _make_room(self, ax: Axes) -> None:
         # matplotlib's layout engines would do this too, but they double the time of a redraw.
         renderer, width = self._canvas.get_renderer(), self.figure.bbox.width
-        if not ax.get_ylabel():
-            names = [text.get_window_extent(renderer).width for text in ax.get_yticklabels()]
-            self._left = max(self._left, max(names, default=0) / width + 0.03)
+        names = [text.get_window_extent(renderer).width for text in ax.get_yticklabels()]
+        beside = 0.065 if ax.get_ylabel() else 0.02
+        self._left = max(self._left, max(names, default=0) / width + beside)
         if ax.child_axes:  # a colour bar
             self._right = 0.11
         if legend := ax.get_legend():

@@ -31,4 +31,4 @@ def selection_table(
     if size > _MOST_ROWS:
         table += f"<p>The first {_MOST_ROWS} of {size:,} selected features are listed.</p>"
     style = "line-height:1.4;padding:6px 0 0 24px;overflow-wrap:anywhere"
-    return f'<div class="twodss-selected" style="{style}">{table}</div>'
+    return f'<div style="{style}">{table}</div>'

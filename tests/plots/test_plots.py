@@ -1,0 +1,192 @@
+from itertools import combinations
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from twodss import NoisePath, NoisePathAnalysis, StabilitySelection, datasets
+from twodss._plots import draw_paths
+from twodss._plots.labels import short_names
+from twodss._thresholds import choose
+
+PLOTS = ["plot_paths", "plot_heatmap", "plot_scores", "plot_ic", "plot_budget", "plot_cv"]
+
+
+@pytest.fixture(scope="module")
+def data():
+    return datasets.make_sparse(120, 60, coef=[3, -3, 3], random_state=0)
+
+
+@pytest.fixture(scope="module")
+def analysis(data):
+    return NoisePathAnalysis(n_replicates=20, random_state=0).fit(data.X, data.y)
+
+
+def fit(X, y, **params):
+    return NoisePathAnalysis(**{"lam": 1.0, "n_replicates": 10, "random_state": 0} | params).fit(
+        X, y
+    )
+
+
+def artist(ax, gid):
+    (found,) = [child for child in ax.get_children() if child.get_gid() == gid]
+    return found
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def rows(ax):
+    return [text.get_text() for text in ax.get_yticklabels()]
+
+
+def test_paths_show_the_frequencies_and_the_chance_level(analysis):
+    ax = analysis.plot_paths()
+    assert legend(ax) == [*analysis.selected_, "57 others", "chance level"]
+    for name in analysis.selected_:
+        np.testing.assert_array_equal(artist(ax, name).get_xdata(), analysis.frequencies_.index)
+        np.testing.assert_array_equal(artist(ax, name).get_ydata(), analysis.frequencies_[name])
+    np.testing.assert_allclose(ax.lines[-1].get_ydata(), analysis.frequencies_.mean(axis=1))
+
+
+def test_a_wide_path_takes_few_lines_and_hides_no_feature():
+    rng = np.random.default_rng(0)
+    fits = [[[0, *rng.choice(np.arange(1, 30_000), 900, replace=False)] for _ in range(20)]] * 3
+    path = NoisePath.from_supports([0, 1, 2], list(map(str, range(30_000))), fits)
+    ax = draw_paths(Figure().subplots(), path, choose(path))
+    (lines,) = [c.get_segments() for c in ax.collections if isinstance(c, LineCollection)]
+    (band,) = [c.get_paths()[0].vertices for c in ax.collections if isinstance(c, PolyCollection)]
+    others = np.sort(path.frequencies[0, 1:])[::-1]
+    assert len(lines) == 150
+    np.testing.assert_array_equal([line[0, 1] for line in lines], others[:150])
+    assert (band[:, 1].min(), band[:, 1].max()) == (others[-1], others[150])
+
+
+def test_heatmap_shows_the_best_rows(analysis):
+    ax = analysis.plot_heatmap(n_features=8)
+    assert rows(ax) == list(analysis.summary().index[:8])
+    np.testing.assert_array_equal(ax.collections[0].get_array(), analysis.frequencies_[rows(ax)].T)
+    assert ax.lines[-1].get_ydata()[0] == len(analysis.selected_)
+
+
+def test_scores_show_the_gap_the_threshold_and_the_band(analysis):
+    ax, scores = analysis.plot_scores(alpha=0.1), analysis.summary()["score"]
+    k, tau = len(analysis.selected_), analysis.threshold_
+    np.testing.assert_array_equal(artist(ax, "selected").get_xdata(), scores[:k])
+    np.testing.assert_allclose(artist(ax, "gap").get_xdata(), scores.iloc[[k, k - 1]])
+    assert artist(ax, "threshold").get_xdata()[0] == tau
+    edges = ax.transData.inverted().transform(artist(ax, "band").get_extents())[:, 0]
+    epsilon = np.sqrt(np.log(2 * 60 / 0.1) / (2 * 10 * 20))
+    np.testing.assert_allclose(edges, [tau - epsilon, tau + epsilon])
+
+
+def test_diagnostic_plots_show_their_results(analysis):
+    median = artist(analysis.plot_ic(centered_gram=False), "median")
+    expected = analysis.check_ic(centered_gram=False).draws.median(axis=1)
+    np.testing.assert_array_equal(median.get_ydata(), expected)
+    b, epsilon = artist(analysis.plot_budget(), "paper's ε").get_data()
+    np.testing.assert_allclose(epsilon, np.sqrt(np.log(2 * 10 * 60 / 0.05) / (2 * b)))
+    ax = analysis.plot_cv()
+    np.testing.assert_array_equal(artist(ax, "error").get_ydata(), analysis.cv_.mean)
+    assert f"λ1se = {analysis.lam_:.3g} (used)" in legend(ax)
+
+
+def test_a_highlighted_feature_is_shown_however_low_it_ranks(analysis):
+    last = analysis.summary().index[-1]
+    assert legend(analysis.plot_paths(highlight=last))[0] == last
+    assert rows(analysis.plot_scores(highlight=[last]))[-1] == f"★ {last}"
+    assert rows(analysis.plot_heatmap(highlight=[last]))[-1] == f"★ {last}"
+
+
+def test_a_stability_path_runs_from_large_lambda_on_a_log_axis(data):
+    stability = StabilitySelection(lam=[0.1, 0.5, 2], n_replicates=10, random_state=0)
+    ax = stability.fit(data.X, data.y).plot_paths()
+    assert (ax.get_xscale(), ax.xaxis_inverted(), legend(ax)[-1]) == ("log", True, "τ = 0.6")
+    ax = stability.plot_heatmap()
+    assert [text.get_text() for text in ax.get_xticklabels()] == ["2", "0.5", "0.1"]
+    np.testing.assert_array_equal(
+        ax.collections[0].get_array(), stability.frequencies_[rows(ax)][::-1].T
+    )
+    assert not any("sharper" in label for label in legend(stability.plot_scores()))
+
+
+@pytest.mark.parametrize("plot", PLOTS)
+def test_plots_use_the_given_axes_and_leave_settings_alone(analysis, plot):
+    before, ax = mpl.rcParams.copy(), Figure().subplots()
+    assert getattr(analysis, plot)(ax=ax) is ax
+    assert ax.get_title()
+    assert mpl.rcParams == before
+    assert not plt.get_fignums()
+
+
+def test_names_are_drawn_as_typed(data):
+    names = ["$a_$b", "<b>x</b>", "_hidden"]
+    figure = fit(
+        data.X.rename(columns=dict(zip(data.truth, names, strict=True))), data.y
+    ).plot_overview()
+    figure.canvas.draw()
+    for name in names:
+        texts = [t for t in figure.findobj(Text) if t.get_text() == name and t.get_visible()]
+        assert len(texts) == 3
+        assert not any(text.get_parse_math() for text in texts)
+
+
+@pytest.mark.parametrize("size", [3, 40])
+def test_long_names_neither_overlap_nor_leave_the_figure(data, size):
+    X = data.X.rename(columns=lambda name: f"ENSRNOG00000012345_{name}_tripartite_motif_protein")
+    figure = fit(X, data.y, n_features_to_select=size).plot_overview()
+    figure.canvas.draw()
+    texts = [
+        text for ax in figure.axes for text in ax.get_yticklabels() if "ENS" in text.get_text()
+    ]
+    texts += figure.axes[0].get_legend().get_texts()
+    boxes = [text.get_window_extent() for text in texts]
+    assert len(boxes) > 20
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(box.x0 >= 0 and box.x1 <= figure.bbox.x1 for box in boxes)
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 3)), min_size=1, unique=True))
+def test_shortened_names_stay_distinct(parts):
+    names = [f"{'a' * 30}{one}{'b' * 30}{other}{'c' * 30}" for one, other in parts]
+    short = short_names(names)
+    assert len(set(short)) == len(names)
+    assert max(map(len, short)) <= 28
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("estimator", "columns"),
+    [
+        (NoisePathAnalysis(lam=1e6), 60),
+        (NoisePathAnalysis(lam=0.1, deltas=[0], n_replicates=1), 1),
+        (NoisePathAnalysis(lam=0.01, threshold=0.01), 60),
+        (StabilitySelection(q=3, complementary_pairs=True), 60),
+    ],
+    ids=["nothing selected", "one of everything", "all selected", "no lambda"],
+)
+def test_odd_results_are_drawn(data, estimator, columns):
+    estimator.set_params(n_replicates=min(estimator.n_replicates, 10), random_state=0)
+    figure = estimator.fit(data.X.iloc[:, :columns], data.y).plot_overview()
+    figure.canvas.draw()
+    assert figure.get_suptitle().startswith(f"{len(estimator.selected_)} of {columns} feature")
+    assert not [t for t in figure.findobj(Text) if "nan" in t.get_text().split()]
+
+
+def test_a_refused_plot_leaves_no_figure(analysis, data):
+    with pytest.raises(ValueError, match="Did you mean 'x1'"):
+        analysis.plot_paths(highlight=["X1"])
+    with pytest.raises(ValueError, match="n_features must be a whole number"):
+        analysis.plot_heatmap(n_features=0)
+    with pytest.raises(TypeError, match="one matplotlib Axes"):
+        analysis.plot_paths(data.truth)
+    with pytest.raises(ValueError, match="lam='1se'"):
+        fit(data.X, data.y).plot_cv()
+    assert not plt.get_fignums()
