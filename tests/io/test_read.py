@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import tracemalloc
+import warnings
 import zipfile
 
 import numpy as np
@@ -155,6 +156,10 @@ def test_a_row_of_labels_is_a_target(read):
         ("tube,a\n0012,1.5\n1300,2\n", {}, ["0012", "1300"], ["a"]),
         ("id,a\nNA,1.5\nnull,2\n", {}, ["NA", "null"], ["a"]),
         ("id,a\n#1,1.5\n#2,2\n", {}, ["#1", "#2"], ["a"]),
+        ("sample,a\n1.1,1.5\n1.10,2\n", {}, ["1.1", "1.10"], ["a"]),
+        ("#id,group\ns1,a\ns2,b\n", {}, ["s1", "s2"], ["group"]),
+        ("Trial, batch B\nid,a\ns1,1\ns2,3\n", {}, ["s1", "s2"], ["a"]),
+        ("y\n1,5\n2,5\n", {"delimiter": ";"}, [0, 1], ["y"]),
         ("BID,ID1\n3,1\n4,2\n", {}, [0, 1], ["BID", "ID1"]),
         ("PAR1,a\n3,1\n4,2\n", {}, [0, 1], ["PAR1", "a"]),
         ("a,tube\n1.5,7\n2,9\n", {"index": "tube"}, [7, 9], ["a"]),
@@ -219,6 +224,7 @@ FAULTS = {
     "Line 3 has 4 cells where the header has 5": CLEAN.replace(",20,", ","),
     "Line 3 has 6 cells where the header has 5": CLEAN.replace(",20,", ",2,0,"),
     "Line 2 has 3 cells where the header has 2": "a,b\n1.5,2,3\n2.5,4,5\n",
+    "Line 2 has 2 cells where the header has 1": "y\n1,5\n2,5\n",
     "name 'y' is repeated, in column 2 and column 4": CLEAN.replace("NA", "y"),
     "id 's1' is repeated, in line 2 and line 4": CLEAN.replace("s3", "s1"),
     "name in column 4 is blank": CLEAN.replace("NA", ""),
@@ -242,6 +248,7 @@ FAULTS = {
     "no xlsx workbook: it holds 'a.csv'": zipped("a.csv", CLEAN),
     "not text": b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR",
     "web page": "<!DOCTYPE html>\n<p>Not found",
+    "Line 3 is not valid utf-8": CLEAN.encode().replace(b"s2", b"s\xff"),
     "Line 4 is not valid utf-16": CLEAN.encode("utf-16")[:-3],
 }
 
@@ -388,7 +395,6 @@ def test_what_is_written_is_read_back_exactly(
     pd.testing.assert_frame_equal(table, frame, check_exact=True)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(phases=[Phase.generate])
 @given(st.data())
 def test_damaged_files_give_a_table_or_a_message(tmp_path_factory, data):
@@ -399,6 +405,16 @@ def test_damaged_files_give_a_table_or_a_message(tmp_path_factory, data):
         patch = bytes(data.draw(st.lists(st.sampled_from(b',;"#\n 1a\xff\x00'), max_size=4)))
         path.write_bytes(content[:start] + patch + content[start + data.draw(st.integers(0, 99)) :])
         try:
-            assert read_table(path).columns.is_unique
+            with warnings.catch_warnings(action="ignore"):
+                assert read_table(path).columns.is_unique
         except ValueError as error:
             assert str(error).startswith("damaged: ")
+
+
+def test_a_table_of_several_blocks(read):
+    values = np.arange(500_000).reshape(10_000, 50)[::-1] / 4
+    frame = pd.DataFrame(values).add_prefix("g").rename(index="s{}".format).assign(note="text")
+    content = frame.to_csv()
+    pd.testing.assert_frame_equal(read(content), frame, check_exact=True)
+    with pytest.raises(ValueError, match=r"'\?' \(line 10,001, column 'g1'\)"):
+        read(content.replace(",0.25,", ",?,"))

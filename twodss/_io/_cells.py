@@ -43,7 +43,7 @@ Row = tuple[int, Sequence[str]]
 class Cells:
     """Rows of any lengths laid end to end; row r is `starts[r]:starts[r + 1]`, on `lines[r]`."""
 
-    text: pa.ChunkedArray
+    blocks: tuple[pa.Array, ...]
     kinds: Ints
     values: Floats
     starts: Ints
@@ -51,7 +51,22 @@ class Cells:
 
     def words(self, positions: Ints) -> list[str]:
         """The trimmed text of the cells at these positions."""
-        return self.text.take(pa.array(positions, pa.int64())).to_pylist()
+        # Block by block, because taking from a ChunkedArray first copies all of it.
+        firsts = np.cumsum([0, *map(len, self.blocks)])
+        homes = np.searchsorted(firsts, positions, side="right") - 1
+        words = np.empty(len(positions), dtype=object)
+        for home in np.unique(homes):
+            here = homes == home
+            words[here] = self.blocks[home].take(positions[here] - firsts[home]).to_pylist()
+        return words.tolist()
+
+    def rectangle(self, source: np.ndarray, rows: Ints, columns: Ints) -> np.ndarray:
+        """The `kinds` or `values` at `rows[i] + columns[j]`, without an index of that size."""
+        result = np.empty((len(rows), len(columns)), dtype=source.dtype)
+        step = max(_BLOCK // max(len(columns), 1), 1)
+        for i in range(0, len(rows), step):
+            result[i : i + step] = source[rows[i : i + step, None] + columns]
+        return result
 
     def row(self, row: int) -> Ints:
         """The positions of one row's cells."""
@@ -84,7 +99,7 @@ def collect(rows: Iterable[Row], options: Options) -> Cells:
     parts.append(_classify(block, missing))
     text, kinds, values = zip(*parts, strict=True)
     return Cells(
-        pa.chunked_array(text),
+        text,
         np.concatenate(kinds),
         np.concatenate(values),
         np.array(starts),
@@ -99,7 +114,7 @@ def numeric_share(words: list[str]) -> float:
 
 
 def _classify(block: list[str], missing: pa.Array) -> tuple[pa.Array, Ints, Floats]:
-    text = pc.utf8_trim(pa.array(block, pa.large_string()), _BLANKS)
+    text = pc.utf8_trim(pa.array(block, pa.string()), _BLANKS)
     kinds = np.full(len(text), TEXT, dtype=np.int8)
     values = np.full(len(text), np.nan)
     rest, positions = text, np.arange(len(text))
@@ -112,7 +127,7 @@ def _classify(block: list[str], missing: pa.Array) -> tuple[pa.Array, Ints, Floa
         return claimed
 
     claim(pc.equal(rest, ""), EMPTY)
-    claim(pc.is_in(pc.utf8_lower(rest), missing.cast(pa.large_string())), MISSING)
+    claim(pc.is_in(pc.utf8_lower(rest), missing), MISSING)
     for kind, pattern, mark in _SPELLINGS:
         if not len(rest):
             break

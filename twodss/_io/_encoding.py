@@ -81,6 +81,8 @@ def _guess_code_page(data: bytes) -> str:
     first = next(re.finditer(rb"[\x80-\xff]", data)).start()
     near = data[max(first - 100, 0) : first + 100_000]
     words = [word for word in re.split(rb'[,;\t\r\n"]', near) if not word.isascii()][:200]
+    if 2 * sum(map(_is_utf8, words)) >= len(words):
+        return "utf-8"  # with a damaged byte, which decoding will place
     sample = b" ".join(words)
     # A detector needs prose. A few accents among Latin letters are nearly always Western;
     # runs of other bytes are another script, which it tells apart well.

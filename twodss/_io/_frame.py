@@ -13,7 +13,7 @@ from ._cells import CODE, INTEGER, MISSING, TEXT
 from ._decimal import apply_decimal, find_decimal
 from ._header import Grid
 from ._ids import find_ids, sample_index
-from ._names import check_names, is_id_name, is_unnamed, locate, matches
+from ._names import check_names, is_id_name, is_unnamed, locate, matches, text_columns
 from ._options import Options, TableError
 
 _SUMMARY = re.compile(r"(?i:(?:grand )?totals?|sum|mean|average|median|std\.? ?dev\.?):?")
@@ -59,7 +59,7 @@ def build_frame(grid: Grid, options: Options, delimiter: str | None) -> pd.DataF
         + ("" if turned else " With index=False no column is taken as ids."),
     )
     if turned:
-        _refuse_annotations(cells.kinds[rows[:, None] + offsets], headings)
+        _refuse_annotations(cells.rectangle(cells.kinds, rows, offsets), headings)
         frame = type_columns(grid, offsets, rows, labels, options, delimiter)
         return frame.set_axis(sample_index(headings, None))
     frame = type_columns(grid, rows, offsets, headings, options, delimiter)
@@ -78,7 +78,8 @@ def _refuse_other_rows(grid: Grid, rows: Ints, offsets: Ints, labels: list[str])
     if not (first > TEXT).any() and np.count_nonzero((first == TEXT) & (second > TEXT)) > 1:
         raise TableError(
             f"Line {cells.line(rows[0]):,} has words where the next has numbers, as a row of "
-            "units or a second header does. Keep one row of names, and delete the other."
+            "units or a second header does. Delete it, or if it has the names, say "
+            f"header_line={cells.line(rows[0])}."
         )
     if summaries := [label for label in labels[-6:] if _SUMMARY.fullmatch(label)]:
         raise TableError(
@@ -115,9 +116,8 @@ def type_columns(
 ) -> pd.DataFrame:
     """The cells at `samples[i] + features[j]`: floats, or text in columns that are mostly text."""
     cells = grid.cells
-    positions = samples[:, None] + features
-    kinds, values = cells.kinds[positions], cells.values[positions]
-    del positions
+    kinds = cells.rectangle(cells.kinds, samples, features)
+    values = cells.rectangle(cells.values, samples, features)
 
     def example(flags: np.ndarray) -> str:
         i, j = np.unravel_index(np.argmax(flags), flags.shape)
@@ -136,8 +136,7 @@ def type_columns(
     for j in np.flatnonzero(whole & (options.index is not False)):
         if is_id_name(names[j], first=False) and not matches(options.target or "", [names[j]]):
             textual[j] |= len(np.unique(values[:, j])) > 2
-    for name in options.text_columns:
-        textual[locate(name, names, "to keep as text")] = True
+    textual[text_columns(names, options)] = True
     absent = kinds[:, textual] <= MISSING
     kinds[:, textual] = MISSING
 

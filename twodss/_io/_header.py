@@ -83,6 +83,11 @@ def _header_row(cells: Cells, filled: Ints, hashed: np.ndarray, options: Options
     row = int(wide[0])
     above = np.flatnonzero(filled[:row])
     commented = len(above) and hashed[above[-1]] and filled[above[-1]] >= filled[row] > 1
+    if commented and _starts_with_id(cells, above[-1]) and not _starts_with_id(cells, row):
+        return int(above[-1])
+    two_of_words = len(wide) > 2 and not numbers[wide[:2]].any()
+    if two_of_words and _starts_with_id(cells, wide[1]) and not _starts_with_id(cells, row):
+        return int(wide[1])
     if not _looks_like_data(cells, row, int(wide[min(1, len(wide) - 1)]), options):
         return row
     if commented:
@@ -95,6 +100,10 @@ def _header_row(cells: Cells, filled: Ints, hashed: np.ndarray, options: Options
         f"Line {line:,} holds numbers where the column names should be.{shorter} If they are the "
         f"names, say header_line={line}; if the file has no header, say header_line=0."
     )
+
+
+def _starts_with_id(cells: Cells, row: int) -> bool:
+    return is_id_name(cells.words(cells.starts[row : row + 1])[0].lstrip("# "), first=False)
 
 
 def _looks_like_data(cells: Cells, row: int, below: int, options: Options) -> bool:
@@ -123,6 +132,8 @@ def _lacks_corner(cells: Cells, width: int, body: Ints) -> bool:
     if np.mean(np.diff(cells.starts)[body] == width + 1) <= 0.5:
         return False
     first = cells.starts[body]
+    if width == 1 and (cells.kinds[first] == INTEGER).all():
+        return False  # as likely one column with decimal commas
     names = cells.words(first)
     return bool(
         (cells.kinds[cells.starts[body + 1] - 1] != EMPTY).any()
@@ -134,9 +145,10 @@ def _lacks_corner(cells: Cells, width: int, body: Ints) -> bool:
 def _square(cells: Cells, names: list[str], body: Ints) -> Grid:
     starts, lengths = cells.starts[body], np.diff(cells.starts)[body]
     width = max(i for i, name in enumerate(names) if name) + 1
-    used = np.concatenate([[0], np.cumsum(cells.kinds != EMPTY, dtype=np.int32)])
-    beyond = used[starts + lengths] - used[starts + np.minimum(lengths, width)]
-    ragged = np.flatnonzero((lengths < width) | (beyond > 0))
+    faulty = lengths < width
+    for i in np.flatnonzero(lengths > width):
+        faulty[i] = cells.kinds[starts[i] + width : starts[i] + lengths[i]].any()
+    ragged = np.flatnonzero(faulty)
     if len(ragged):
         row = body[ragged[0]]
         have = lengths[ragged[0]]

@@ -40,7 +40,7 @@ def find_ids(grid: Grid, options: Options) -> tuple[int | None, list[int]]:
 
     taken = {
         column
-        for name in (options.target, *options.drop, *options.text_columns)
+        for name in (options.target, *options.annotations, *options.drop, *options.text_columns)
         if name is not None
         for column in matches(name, names)
     }
@@ -50,7 +50,7 @@ def find_ids(grid: Grid, options: Options) -> tuple[int | None, list[int]]:
         for column, name in enumerate(names)
         if is_id_name(name, first=column == first)
         and column not in taken
-        and (kinds(column) <= INTEGER).all()
+        and ((kinds(column) <= INTEGER).all() or (column == first and is_id_name(name, False)))
         and (column == first or distinct(column))
     ]
     if is_unnamed(names[0]) and not numbered:

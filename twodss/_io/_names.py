@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from unicodedata import normalize
 
 from .._text import listing, suggestion
-from ._options import TableError
+from ._options import Options, TableError
 
 _UNIT = "sample|subject|patient|participant|specimen|individual|animal|donor|mouse|rat|obs"
 _LABEL = "ids?|names?|no|nr|num|number|code|identifier"
@@ -54,6 +54,16 @@ def locate(name: str, names: Sequence[str], purpose: str, hint: str = "") -> int
         options = listing(names[i] for i in found)
         raise TableError(f"{name!r} could be any of {options}. Type it in the same letter case.")
     return found[0]
+
+
+def text_columns(names: Sequence[str], options: Options) -> list[int]:
+    """The columns that the user wants as text. An annotation may be in another table."""
+    elsewhere = [options.target or "", *options.annotations]
+    return [
+        locate(name, names, "to keep as text")
+        for name in options.text_columns
+        if matches(name, names) or not matches(name, elsewhere)
+    ]
 
 
 def check_names(names: Sequence[str], what: str, place: Callable[[int], str], cure: str) -> None:

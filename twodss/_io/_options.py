@@ -13,6 +13,7 @@ class Options:
     """The keywords of `read_table` that describe one file. None means: find out."""
 
     target: str | None = None
+    annotations: tuple[str, ...] = ()
     features_in_rows: bool = False
     index: str | bool | None = None
     drop: tuple[str, ...] = ()

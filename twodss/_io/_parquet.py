@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 
 from .._text import listing
-from ._names import check_names, is_id_name, is_unnamed, locate, matches
+from ._names import check_names, is_id_name, is_unnamed, locate, matches, text_columns
 from ._options import Options, TableError, check_size
 
 
@@ -41,8 +41,7 @@ def read_parquet(data: bytes, options: Options) -> pd.DataFrame:
                 f"{listing(text)}. Leave annotations out with drop={text[:20]!r}."
             )
         frame = frame.T
-    for name in options.text_columns:
-        name = frame.columns[locate(name, list(frame.columns), "to keep as text")]
+    for name in frame.columns[text_columns(list(frame.columns), options)]:
         frame[name] = frame[name].map(str, na_action="ignore")
     return frame
 
@@ -77,7 +76,7 @@ def _id_column(frame: pd.DataFrame, options: Options) -> str | None:
     labelled = frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index)
     if options.index is False or labelled:
         return None
-    taken = (options.target or "", *options.drop, *options.text_columns)
+    taken = (options.target or "", *options.annotations, *options.drop, *options.text_columns)
     for i, name in enumerate(names):
         named = is_id_name(name, first=i == 0) or is_unnamed(name)
         if (i and not named) or any(matches(other, [name]) for other in taken):

@@ -63,7 +63,8 @@ def read_table(
     target_file : str, path or DataFrame, optional
         A second table that describes the samples. Its rows are matched by sample id.
     annotations : list of str
-        More columns of `target_file`, or more sample characteristics, to add to the table.
+        More columns of `target_file`, or more sample characteristics, to add to the table
+        unless it has them already.
     features_in_rows : bool, default False
         The file has a row per feature and a column per sample. A series matrix always has.
     index : str or False, optional
@@ -109,6 +110,7 @@ def read_table(
     """
     options = Options(
         target=None if target is None else str(target),
+        annotations=tuple(dict.fromkeys(_names(annotations))),
         features_in_rows=features_in_rows,
         index=index,
         drop=_names(drop),
@@ -122,22 +124,19 @@ def read_table(
         max_bytes=max_bytes,
     )
     _check(options)
-    target, wanted = options.target, list(_names(annotations))
-    file = _path(path)
+    file, target = _path(path), options.target
     with _naming(file.name):
-        outside = [*wanted, *([target] if target and target_file is not None else [])]
-        inside = tuple(name for name in options.text_columns if not matches(name, outside))
-        own = replace(options, text_columns=inside, target=None if target in outside else target)
-        table, described = _read_main(file, own)
+        table, described = _read_main(file, options)
+        columns = list(table.columns)
+        wanted = [name for name in options.annotations if not matches(name, columns)]
         if target_file is not None:
             _require_ids(table)
         elif wanted and described is None:
-            raise TableError(
-                "Annotations come from a second file. Name it with target_file='FILE'."
-            )
+            hint = " If it is in a second file, name that with target_file='FILE'."
+            locate(wanted[0], columns, "in the table", hint)
 
     if target is not None and not matches(target, wanted):
-        in_table = matches(target, list(table.columns))
+        in_table = matches(target, columns)
         if target_file is not None or (
             described and not in_table and matches(target, described.names)
         ):

@@ -1,0 +1,116 @@
+"""Time and memory of `read_table`, as ratios to pandas in the same run.
+
+Run `python benchmarks/reader.py` on a quiet Linux or macOS machine. Each reading has a process
+of its own, so that its peak memory can be told apart.
+"""
+
+import argparse
+import gzip
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import twodss
+
+N_SAMPLES = 120
+READERS = {
+    "twodss": lambda path, turned: twodss.read_table(path, features_in_rows=turned),
+    "pandas": lambda path, turned: (
+        pd.read_csv(path, index_col=0).T if turned else pd.read_csv(path, index_col=0)
+    ),
+}
+
+
+def peak_megabytes() -> float:
+    # On Linux, getrusage would start from the peak of the parent process.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def read_once(reader: str, path: str, turned: bool) -> dict:
+    before, start = peak_megabytes(), time.perf_counter()
+    try:
+        table = READERS[reader](path, turned)
+    except ValueError as error:
+        table = error
+    cost = {"seconds": time.perf_counter() - start, "megabytes": peak_megabytes() - before}
+    if isinstance(table, ValueError):
+        return cost | {"refusal": str(table)}
+    return cost | {"total": float(table.to_numpy().sum())}
+
+
+def measure(reader: str, path: Path, turned: bool = False) -> dict:
+    command = [sys.executable, __file__, "--read", reader, str(path), str(int(turned))]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def write_table(path: Path, n_features: int, turned: bool) -> None:
+    samples = [f"s{i}" for i in range(N_SAMPLES)]
+    features = [f"g{j}" for j in range(n_features)]
+    rows, columns = (features, samples) if turned else (samples, features)
+    rng = np.random.default_rng(0)
+    with path.open("w") as file:
+        print("id", *columns, sep=",", file=file)
+        for name in rows:
+            values = rng.normal(8, 2, len(columns)).round(4).tolist()
+            print(name, ",".join(map(str, values)), sep=",", file=file)
+
+
+def compare(folder: Path, n_features: int) -> None:
+    print("| Table | Layout | Seconds | Time / pandas | Memory, MB | Memory / pandas |")
+    print("|---|---|---|---|---|---|")
+    growth = {}
+    for turned, layout in ((False, "samples in rows"), (True, "features in rows")):
+        seconds = []
+        for width in (n_features, 10 * n_features):
+            write_table(path := folder / "table.csv", width, turned)
+            ours, peer = (measure(reader, path, turned) for reader in READERS)
+            np.testing.assert_allclose(ours["total"], peer["total"])
+            seconds.append(ours["seconds"])
+            print(
+                f"| {N_SAMPLES} × {width:,} | {layout} | {ours['seconds']:.1f} "
+                f"| {ours['seconds'] / peer['seconds']:.2f} | {ours['megabytes']:,.0f} "
+                f"| {ours['megabytes'] / max(peer['megabytes'], 1):.2f} |",
+                flush=True,
+            )
+        growth[layout] = seconds[1] / seconds[0]
+    print()
+    for layout, ratio in growth.items():
+        print(f"With {layout}, ten times the features take {ratio:.1f} times as long.")
+
+
+def refuse(folder: Path) -> None:
+    (path := folder / "huge.csv.gz").write_bytes(gzip.compress(b"0," * 5_000_000) * 500)
+    cost = measure("twodss", path)
+    if "limit" not in cost.get("refusal", ""):
+        raise SystemExit(f"A file past the limit was not refused for its size: {cost}")
+    print(
+        f"A gzip file that unpacks to 5 GB is refused in {cost['seconds']:.1f} s, "
+        f"with {cost['megabytes']:,.0f} MB of memory."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--features", type=int, default=30_000, help="of the smaller table")
+    parser.add_argument("--read", nargs=3, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.read:
+        reader, path, turned = options.read
+        print(json.dumps(read_once(reader, path, turned == "1")))
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        compare(Path(folder), options.features)
+        refuse(Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,21 @@
+"""The ranking as CSV that is safe to open in a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+
+
+def ranking_csv(summary: pd.DataFrame) -> bytes:
+    """An estimator's `summary()`. A name that would start a formula gets an apostrophe first."""
+    table = summary.reset_index()[["feature", "score", "selected", "rank", "low", "high"]]
+    table["feature"] = [
+        f"'{name}" if name.lstrip().startswith(_FORMULA_STARTS) else name
+        for name in table["feature"]
+    ]
+    text = table.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    # Excel needs the byte-order mark to read UTF-8; other programs are better off without it.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "backslashreplace")
