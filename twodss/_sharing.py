@@ -1,5 +1,76 @@
 """Saving and reporting as methods of the estimators."""
 
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
 
 class SharingMixin:
     """Thin methods that delegate to the archive and the report."""
+
+    def save(self: Any, path: str | os.PathLike[str], *, include_data: bool = True) -> None:
+        """Write the analysis to one archive, for `twodss.load`.
+
+        It holds the parameters, the seed, the library versions and every replicate's support,
+        and no pickle. An earlier file is replaced only once the new one is complete.
+
+        Parameters
+        ----------
+        path : str or path
+            By convention it ends in ``.twodss``.
+        include_data : bool, default=True
+            Without X and y the results and most plots remain, but nothing can be refitted.
+
+        Warns
+        -----
+        UserWarning
+            If a parameter is a function or class of your own, which cannot be restored.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, twodss
+        >>> X, y, truth = twodss.datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = twodss.NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     analysis.save(pathlib.Path(folder, "study.twodss"), include_data=False)
+        ...     twodss.load(pathlib.Path(folder, "study.twodss")).selected_ == analysis.selected_
+        True
+        """
+        from ._archive._save import save
+
+        save(self, path, include_data)
+
+    def report(
+        self: Any,
+        path: str | os.PathLike[str],
+        *,
+        title: str | None = None,
+        notes: str | Iterable[str] = (),
+    ) -> None:
+        """Write one self-contained HTML page: selection, plots, diagnostics and settings.
+
+        It includes the null test if `null_test` has been run, and holds no sample's data.
+
+        Parameters
+        ----------
+        path : str or path
+        title : str, optional
+            The heading. By default it names the response.
+        notes : str or list of str, optional
+            Remarks for the reader, such as how the data were prepared. Shown as plain text.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile, twodss
+        >>> X, y, truth = twodss.datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = twodss.NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     analysis.report(page := pathlib.Path(folder, "study.html"), title="Pilot study")
+        ...     "<h1>Pilot study</h1>" in page.read_text(encoding="utf-8")
+        True
+        """
+        from ._report._page import write_report
+
+        write_report(self, path, title, [notes] if isinstance(notes, str) else list(notes))

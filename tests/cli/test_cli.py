@@ -1,0 +1,228 @@
+import os
+import re
+import shlex
+import subprocess
+import sys
+from html import unescape
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import twodss
+from twodss import NoisePathAnalysis
+from twodss._cli import main
+
+X, y, truth = twodss.datasets.make_sparse(40, 12, coef=(3, -3), random_state=0)
+X, y = (frame.round(4).rename(index="s{}".format).rename_axis("id") for frame in (X, y))
+TABLE = X.assign(y=y)
+QUICK = "run data.csv --target Y --lam 0.4 --replicates 5 --seed 1"
+SAME = {"lam": 0.4, "n_replicates": 5, "random_state": 1}
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder with data.csv; gives the status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def cli(line, table=TABLE):
+        table.to_csv("data.csv")
+        return main(shlex.split(line)), *capsys.readouterr()
+
+    return cli
+
+
+def test_demo_prints_the_selection_beside_the_truth(cli):
+    status, out, _ = cli("demo")
+    assert status == 0
+    found = re.findall(r"(x\d+) +[\d.]+ +yes +(yes|no)", out)
+    assert sorted(found) == [(f"x{j}", "yes") for j in range(199, 1000, 200)]
+
+
+def test_run_prints_and_writes_what_the_library_finds(cli):
+    status, out, err = cli(f"{QUICK} --out a.csv --out a.twodss")
+    expected = NoisePathAnalysis(**SAME).fit(X, y)
+    assert status == 0
+    assert re.findall(r"(?m)^(x\d+) ", out) == expected.selected_
+    assert set(expected.selected_) == set(truth)
+    assert "Analysing 40 samples" in err and "Analysing" not in out
+    written = pd.read_csv("a.csv", index_col="feature")
+    pd.testing.assert_frame_equal(written, expected.summary(), check_like=True)
+    assert twodss.load("a.twodss").frequencies_.equals(expected.frequencies_)
+    assert cli(f"{QUICK} --quiet")[1:] == (out, "")
+
+
+@pytest.mark.parametrize(
+    ("flags", "make"),
+    [
+        ("--recommended", lambda: NoisePathAnalysis.recommended(**SAME)),
+        (
+            "--selector enet --noise laplace --subsample 0.8 --jobs 2 --top 3 --deltas 0.5 1",
+            lambda: NoisePathAnalysis(
+                "enet",
+                noise="laplace",
+                subsample=0.8,
+                n_features_to_select=3,
+                deltas=[0.5, 1],
+                **SAME,
+            ),
+        ),
+        (
+            "--lam min --cv 3 --threshold 0.3 --no-standardize --restandardize",
+            lambda: NoisePathAnalysis(
+                cv=3, threshold=0.3, standardize=False, restandardize=True, **SAME | {"lam": "min"}
+            ),
+        ),
+    ],
+)
+def test_flags_are_the_library_s_parameters(cli, flags, make):
+    assert cli(f"{QUICK} {flags} --save a --no-data")[0] == 0
+    loaded, expected = twodss.load("a"), make().fit(X, y)
+    assert loaded.frequencies_.equals(expected.frequencies_)
+    assert loaded.selected_ == expected.selected_
+
+
+def test_classes_and_covariates_from_a_second_file(cli):
+    clinic = pd.DataFrame(
+        {
+            "status": np.where(y > 0, "ill", "well"),
+            "Batch": list("ab") * 20,
+            "patient": np.arange(40) // 2,
+        },
+        X.index,
+    )
+    clinic[::-1].to_csv("clinic.csv")
+    status, out, _ = cli(
+        "run data.csv --features-in-rows --target-file clinic.csv --target status --lam 0.1 "
+        "--selector logistic --covariates batch x3 --groups patient --subsample 0.8 --seed 1 "
+        "--replicates 2 --null-test 3 --save a",
+        X.T,
+    )
+    expected = NoisePathAnalysis(
+        "logistic",
+        lam=0.1,
+        covariates=["Batch", "x3"],
+        subsample=0.8,
+        n_replicates=2,
+        random_state=1,
+    ).fit(X.join(clinic["Batch"]), clinic["status"], groups=clinic["patient"])
+    assert status == 0
+    assert twodss.load("a").frequencies_.equals(expected.frequencies_)
+    assert f"Null test: p = {expected.null_test(3).p_value:.3g}" in out
+
+
+HOLED = TABLE.copy()
+HOLED.loc["s3", "x1"] = HOLED.loc["s7", "x1"] = np.nan
+NO_TARGET = HOLED.assign(y=y.drop("s0"))
+
+
+@pytest.mark.parametrize(
+    ("flags", "table", "note", "left"),
+    [
+        ("--impute", HOLED, "Imputed 2 missing values in 1 feature", HOLED.fillna(HOLED.median())),
+        ("--impute mean", HOLED, "feature's mean: 'x1'", HOLED.fillna(HOLED.mean())),
+        ("--impute", TABLE.assign(e=np.nan), "with no value at all: 'e'", TABLE),
+        (
+            "--drop-missing samples",
+            HOLED,
+            "2 samples with missing values: 's3', 's7'",
+            HOLED.dropna(),
+        ),
+        ("--drop-missing features", HOLED, "Dropped 1 feature", HOLED.drop(columns="x1")),
+        (
+            "--drop-missing target --impute",
+            NO_TARGET,
+            "Dropped 1 sample without a target: 's0'",
+            HOLED[1:].fillna(HOLED[1:].median()),
+        ),
+        ("--drop-text", TABLE.assign(note="fine"), "Dropped 1 text column: 'note'", TABLE),
+    ],
+)
+def test_cleaning_reports_what_it_did(cli, flags, table, note, left):
+    status, _, err = cli(f"{QUICK} {flags} --quiet --save a", table)
+    assert status == 0
+    assert note in err
+    np.testing.assert_array_equal(twodss.load("a")._setup.data.X, left.drop(columns="y"))
+
+
+@pytest.mark.parametrize(
+    ("line", "table", "status", "message"),
+    [
+        (QUICK, HOLED, 1, r"2 missing values in 1 feature \('x1'\). Use --impute"),
+        (QUICK + " --impute", NO_TARGET, 1, "'s0'.*--drop-missing target"),
+        (QUICK + " --impute --covariates x1", HOLED, 1, "never imputed"),
+        (QUICK, TABLE.assign(note="a"), 1, r"\('note'\). Use --drop-text"),
+        (QUICK, HOLED.astype(object).fillna("n d"), 1, "--na-values 'n d', .*--text-columns x1"),
+        (QUICK, TABLE.assign(y=list("ab") * 20), 1, "use --selector logistic"),
+        (QUICK, TABLE.T, 1, "say --features-in-rows"),
+        (QUICK, TABLE.rename(index={"s1": "s0"}), 1, "With --no-index"),
+        (QUICK + " --covariates x111", TABLE, 1, "Did you mean 'x11'"),
+        (QUICK + " --covariates y", TABLE, 1, "no column 'y' besides the target"),
+        (QUICK + " --lam -1", TABLE, 1, "--lam must be a number, above 0"),
+        (QUICK + " --lam 1es", TABLE, 1, "Did you mean '1se'"),
+        (QUICK + " --top 99", TABLE, 1, "--top is 99"),
+        (QUICK + " --replicates 0", TABLE, 2, "above 0"),
+        ("run date.csv --target y", TABLE, 1, "Did you mean 'data.csv'"),
+        ("run data.csv", TABLE, 2, "required: --target"),
+        ("demo --error -1", TABLE, 1, "--error must be"),
+    ],
+)
+def test_errors_are_one_line(cli, line, table, status, message):
+    result = cli(line + " --quiet", table)
+    assert result[:2] == (status, "")
+    assert re.fullmatch(f"twodss: error: .*{message}.*\n", result[2])
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--out no/a.csv", "folder does not exist"),
+        ("--save .", "is a folder"),
+        ("--out a.pdf", "must end in"),
+        ("--out ./data.csv", "would overwrite your data"),
+        ("--out a.csv --save a.csv", "named twice"),
+    ],
+)
+def test_a_bad_output_is_found_before_the_run(cli, monkeypatch, flags, message):
+    monkeypatch.setattr(NoisePathAnalysis, "fit", lambda *_: pytest.fail("The run started."))
+    status, _, err = cli(f"{QUICK} {flags}")
+    assert (status, message in err, os.listdir()) == (1, True, ["data.csv"])
+
+
+def test_an_interrupted_null_test_keeps_the_analysis(cli, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(NoisePathAnalysis, "null_test", interrupt)
+    assert cli(f"{QUICK} --null-test --save a")[0] == 130
+    assert set(twodss.load("a").selected_) == set(truth)
+
+
+def test_the_report_s_command_repeats_an_unseeded_run(cli):
+    line = "run data.csv --target y --lam 0.4 --replicates 5 --deltas 2 --impute --out a.html"
+    _, out, _ = cli(line, HOLED)
+    page = unescape(Path("a.html").read_text(encoding="utf-8"))
+    assert "Imputed 2 missing values" in page
+    command = re.search('<pre id="command">twodss (.*)</pre>', page)[1]
+    assert cli(command.replace("a.html", "a.csv"), HOLED)[1] == out
+
+
+def test_help(cli):
+    status, out, _ = cli("run --help")
+    assert status == 0
+    assert all(flag in out for flag in ("--lam L", "--replicates B", "--seed S", "--out FILE"))
+    assert "demo" in cli("")[1]
+
+
+def test_as_a_program_on_an_ascii_terminal(cli):
+    TABLE.rename(columns={truth[0]: "\x1b[2Jé"}).to_csv("data.csv")
+    done = subprocess.run(
+        [sys.executable, "-m", "twodss", *QUICK.split()],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        check=True,
+    )
+    assert "lambda = 0.4" in done.stdout
+    assert r"\x1b[2J\xe9" in done.stdout

@@ -1,0 +1,36 @@
+"""The `twodss` command."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from ._arguments import parser
+from ._console import Console
+from ._demo import demo
+from ._run import run
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, 1 for bad input, 2 for bad usage, or 130 after Ctrl-C."""
+    argv = list(sys.argv[1:] if argv is None else argv)
+    try:
+        options = parser().parse_args(argv or ["--help"])
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    console = Console(options.quiet)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: console.note(str(message), "warning")
+            (demo if options.command == "demo" else run)(options, console, argv)
+    except (ValueError, OSError) as error:
+        console.error(str(error))
+        return 1
+    except MemoryError:
+        console.error("Out of memory. Use fewer --jobs, or fewer features.")
+        return 1
+    except KeyboardInterrupt:
+        console.error("Interrupted.")
+        return 130
+    return 0

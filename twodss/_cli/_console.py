@@ -1,0 +1,102 @@
+"""Results go to stdout; progress, notes and errors to stderr, in the command line's own terms."""
+
+from __future__ import annotations
+
+import ast
+import os
+import re
+import shlex
+import sys
+from typing import TextIO
+
+_RENAMED = {
+    "n_replicates": "replicates",
+    "n_features_to_select": "top",
+    "n_jobs": "jobs",
+    "random_state": "seed",
+}
+_KEYWORDS = (
+    *_RENAMED,
+    *("target", "target_file", "features_in_rows", "index", "drop", "text_columns", "na_values"),
+    *("sheet", "header_line", "delimiter", "decimal", "encoding", "max_bytes"),
+    *("selector", "lam", "cv", "deltas", "threshold", "subsample", "restandardize"),
+)
+_STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_NAME = "|".join(_KEYWORDS)
+_ASSIGNMENT = re.compile(
+    rf"(?<![\w'\"])({_NAME})=({_STRING}|\[(?:(?:{_STRING})(?:, )?)*\]|True|False|\d+(?:\.\d+)?)"
+)
+
+
+def _flag(keyword: str) -> str:
+    return "--" + _RENAMED.get(keyword, keyword).replace("_", "-")
+
+
+def as_flags(message: str) -> str:
+    """Turn advice such as drop=['a', 'b'] into --drop a b."""
+
+    def translate(match: re.Match[str]) -> str:
+        flag = _flag(match[1])
+        try:
+            value = ast.literal_eval(match[2])
+        except (SyntaxError, ValueError):
+            return match[0]
+        if isinstance(value, bool):
+            return flag if value else flag.replace("--", "--no-")
+        values = [str(item) for item in (value if isinstance(value, list) else [value])]
+        if len(values) == 1 and len(values[0]) > 1 and values[0].startswith("-"):
+            return f"{flag}={shlex.quote(values[0])}"
+        # A bare mark would be lost in the sentence's own punctuation.
+        return " ".join([flag, *(repr(v) if v in (".", ",") else shlex.quote(v) for v in values)])
+
+    message = re.sub(
+        rf"^({_NAME})(?= (must|holds|repeats|cannot|is) )", lambda m: _flag(m[1]), message
+    )
+    return _ASSIGNMENT.sub(translate, message)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a name cannot drive the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+class Console:
+    """`notes` keeps what was done to the data, and each warning, for the report."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet = quiet
+        self.notes: list[str] = []
+
+    def result(self, *lines: str) -> None:
+        for line in lines:
+            self._write(sys.stdout, line)
+
+    def progress(self, message: str) -> None:
+        if not self.quiet:
+            self._write(sys.stderr, message)
+
+    def note(self, message: str, label: str = "note") -> None:
+        message = as_flags(" ".join(message.splitlines()))
+        if message not in self.notes:
+            self.notes.append(message)
+            self._write(sys.stderr, f"twodss: {label}: {message}")
+
+    def error(self, message: str) -> None:
+        self._write(sys.stderr, f"twodss: error: {as_flags(' '.join(message.splitlines()))}")
+
+    @staticmethod
+    def _write(stream: TextIO, line: str) -> None:
+        line = printable(line)
+        try:
+            line.encode(encoding := stream.encoding or "utf-8")
+        except UnicodeEncodeError:
+            for sign, word in zip(
+                "λδτε×…", ("lambda", "delta", "tau", "eps", "x", "..."), strict=True
+            ):
+                line = line.replace(sign, word)
+            line = line.encode(encoding, "backslashreplace").decode(encoding)
+        try:
+            print(line, file=stream, flush=True)
+        except BrokenPipeError:
+            # The reader has gone, as `head` does. The output files are still to be written.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

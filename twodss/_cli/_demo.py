@@ -1,0 +1,52 @@
+"""`twodss demo`: the paper's simulated design, where the truth is known."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import numpy as np
+
+from .._analysis import NoisePathAnalysis
+from .._display import _facts
+from .._text import count
+from .._validation import check_number
+from ..datasets import make_table1
+from ..selectors import Lasso
+from . import _outputs
+from ._console import Console
+
+_RUNNERS_UP = 3
+
+
+def demo(options: Namespace, console: Console, argv: list[str]) -> None:
+    outputs = _outputs.plan(options, [])
+    check_number("--error", options.error, at_least=0)
+    X, y, truth = make_table1(delta_obs=options.error, random_state=options.seed)
+    console.result(
+        f"Simulated {count(len(X), 'sample')} and {count(X.shape[1], 'feature')}, with measurement "
+        f"error of {options.error:g} standard deviations.",
+        f"The true features are {', '.join(truth)}.",
+    )
+    console.progress("Fitting (the first run also compiles the solver)")
+    analysis = NoisePathAnalysis(
+        lam="universal",
+        standardize=False,
+        random_state=options.seed,
+        progress=False if options.quiet else "auto",
+    ).fit(X, y)
+
+    table, selected = analysis.summary(), analysis.selected_
+    shown = table[(table["rank"] <= len(selected) + _RUNNERS_UP) | table.index.isin(truth)]
+    console.result("", *_facts(analysis), "", "rank  feature  score  selected  true")
+    for row in shown.itertuples():
+        chosen, true = ("yes" if flag else "no" for flag in (row.selected, row.Index in truth))
+        console.result(f"{row.rank:>4}  {row.Index:<7}  {row.score:.3f}  {chosen:<8}  {true}")
+    lasso = list(X.columns[np.flatnonzero(Lasso().coef(X, y, analysis.lam_))])
+    console.result("")
+    for method, names in (("The noise path", selected), ("One Lasso fit at the same λ", lasso)):
+        hits = len(set(names) & set(truth))
+        console.result(
+            f"{method} finds {hits} of the {len(truth)} true features, and "
+            f"{count(len(names) - hits, 'false one')}."
+        )
+    _outputs.write(analysis, outputs, options, console, argv)

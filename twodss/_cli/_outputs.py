@@ -1,0 +1,56 @@
+"""The files that a command writes."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .._io._atomic import check_output, replacing
+from .._io._export import ranking_csv
+from ._console import Console
+
+_KINDS = {".twodss": "archive", ".csv": "ranking", ".html": "report", ".htm": "report"}
+
+
+def plan(options: Namespace, inputs: list[str]) -> list[tuple[str, str]]:
+    """The (kind, path) of each output, checked before any work is done. Archives come first."""
+    outputs = [] if options.save is None else [("archive", options.save)]
+    for path in options.out:
+        if (kind := _KINDS.get(Path(path).suffix.lower())) is None:
+            raise ValueError(f"--out {path} must end in .csv, .html or .twodss.")
+        outputs.append((kind, path))
+    if options.no_data and all(kind != "archive" for kind, _ in outputs):
+        raise ValueError("--no-data applies to an archive. Add --save FILE.")
+    files = [check_output(path) for _, path in outputs]
+    for file, (_, path) in zip(files, outputs, strict=True):
+        if files.count(file) > 1:
+            raise ValueError(f"{path} is named twice as an output. Choose another name for one.")
+        sources = [source for given in inputs if (source := Path(given).expanduser()).exists()]
+        if file.exists() and any(os.path.samefile(file, source) for source in sources):
+            raise ValueError(f"Writing {path} would overwrite your data. Choose another name.")
+    return sorted(outputs)
+
+
+def write(
+    analysis: Any,
+    outputs: list[tuple[str, str]],
+    options: Namespace,
+    console: Console,
+    argv: list[str],
+) -> None:
+    for kind, path in outputs:
+        if kind == "archive":
+            analysis.save(path, include_data=not options.no_data)
+        elif kind == "ranking":
+            with replacing(path) as stream:
+                stream.write(ranking_csv(analysis.summary()))
+        else:
+            from .._report._page import write_report
+
+            seed = ["--seed", str(analysis.seed_)] if options.seed is None else []
+            notes = [note for note in console.notes if note != analysis._selection.note]
+            write_report(analysis, path, None, notes, shlex.join(["twodss", *argv, *seed]))
+        console.progress(f"Wrote the {kind} to {path}")
