@@ -40,7 +40,7 @@ def test_table_and_characteristics(path, end):
 
 def test_a_probe_as_target_and_a_misspelt_characteristic(path):
     assert list(read_table(path, "0012")[0]) == ["NA"]
-    with pytest.raises(ValueError, match="Did you mean 'tissue'"):
+    with pytest.raises(ValueError, match=r"Did you mean 'tissue'.*described by 'age', 'tissue'"):
         read_table(path, "tisue")
 
 

@@ -63,7 +63,7 @@ def test_it_states_the_results(odd):
     for row in analysis.summary().head(3).itertuples():
         slope = f"{slopes[row.Index]:.3g}".replace("-", "−")
         assert f"{row.Index} yes {row.score:.3f} {row.low:.3f} to {row.high:.3f} {slope}" in text
-    assert f"Not shown (p = {analysis.null_test_.p_value:.3g})" in text
+    assert f"No evidence (p = {analysis.null_test_.p_value:.3g})" in text
     assert f"{analysis.check_ic().value:.3f}" in text
     assert f"numpy {np.__version__}" in text
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._text import listing
 from ._annotations import frame_as_grid, join
 from ._bytes import read_bytes
 from ._cells import collect
@@ -274,6 +275,7 @@ def _find_target(target: str, table: pd.DataFrame, described: Grid | None) -> st
     names, hint = list(table.columns), ""
     if described is not None:
         names = [*described.names[1:], *names] if not matches(target, names) else names
+        hint = f" The samples are described by {listing(described.names[1:], 10)}."
     elif matches(target, [str(label) for label in table.index]):
         hint = (
             " There is a row of that name: if the features are in rows, say features_in_rows=True."

@@ -40,7 +40,7 @@ def _null_test(analysis: Any) -> Check:
         how = "To include one, run with --null-test, or call null_test() before report()."
         return Check(question, "Not tested", "neutral", [why, how])
     found = test.p_value <= 0.05
-    answer = f"{'Yes' if found else 'Not shown'} (p = {test.p_value:.3g})"
+    answer = f"{'Yes' if found else 'No evidence'} (p = {test.p_value:.3g})"
     how = "The whole analysis was repeated on shuffled data, in which no feature is related to y."
     return Check(question, answer, "good" if found else "caution", [how, *test._lines()[1:]])
 
