@@ -180,6 +180,18 @@ def test_odd_results_are_drawn(data, estimator, columns):
     assert not [t for t in figure.findobj(Text) if "nan" in t.get_text().split()]
 
 
+@pytest.mark.parametrize("threshold", [1.0, 1e-9], ids=["none selected", "all selected"])
+def test_scores_fill_their_share_of_a_figure(data, threshold):
+    analysis = fit(
+        data.X.iloc[:, :10], data.y, lam=0.05, deltas=[9], threshold=threshold, subsample=0.05
+    )
+    assert len(analysis.selected_) in (0, 10)
+    figure = plt.figure(figsize=(11, 4), layout="constrained")
+    axes = [analysis.plot_scores(ax) for ax in figure.subplots(1, 2)]
+    figure.canvas.draw()
+    assert all(ax.get_position().width > 0.4 for ax in axes)
+
+
 def test_a_refused_plot_leaves_no_figure(analysis, data):
     with pytest.raises(ValueError, match="Did you mean 'x1'"):
         analysis.plot_paths(highlight=["X1"])

@@ -40,11 +40,12 @@ def draw_ic(ax: Axes, result: ICResult, gaussian: bool = True) -> Axes:
         (result.simulated_delta, "simulated", GREEN, "--"),
     ]
     marks = []
-    for delta, label, colour, style in limits:
+    # Theorem 1 says nothing about the raw Gram matrix.
+    for delta, label, colour, style in limits if result.centered_gram else limits[2:]:
         if delta:
             marks.append(delta)
             line = ax.axvline(delta, color=colour, linestyle=style, linewidth=1.4)
-            entries.append((line, f"{label}: δ = {delta:.2g}"))
+            entries.append((line, f"{label}: δ {'≥' if delta == x[-1] else '='} {delta:.2g}"))
 
     if x[0] > 0:
         log_scale(ax, "x", min([x[0], *marks]) / 1.5, x[-1] * 1.2)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from .style import LITERAL
 
 
-class _ShownOnce(Figure):
+class OverviewFigure(Figure):
     """A figure that a notebook shows once, whether or not it is the value of its cell."""
 
     def _repr_mimebundle_(self, **_: Any) -> None:
@@ -27,7 +27,7 @@ def overview_axes(figure: Figure | None, title: str, n_lower: int) -> tuple[Figu
     if figure is None:
         import matplotlib.pyplot as plt
 
-        figure = plt.figure(figsize=(12.5, 8), layout="constrained", FigureClass=_ShownOnce)
+        figure = plt.figure(figsize=(12.5, 8), layout="constrained", FigureClass=OverviewFigure)
     elif not isinstance(figure, Figure):
         raise TypeError(f"figure must be a matplotlib Figure; got {type(figure).__name__}.")
     elif figure.get_layout_engine() is None:

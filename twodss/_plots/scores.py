@@ -41,7 +41,13 @@ def draw_scores(
         starred = np.isin(rows, marked)
         ax.plot(scores[starred], y[starred], "*", color=RED, markersize=9, zorder=4)
         ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    dots: dict[str, Any] = {"markersize": 6 if named else 3, "zorder": 3, "clip_on": False}
+    # Unclipped, an empty set of dots would count for the layout as lying at the figure's corner.
+    dots: dict[str, Any] = {
+        "ms": 6 if named else 3,
+        "zorder": 3,
+        "clip_on": False,
+        "in_layout": False,
+    }
     ax.plot(scores[chosen], y[chosen], "o", color=BLUE, gid="selected", **dots)
     ax.plot(scores[~chosen], y[~chosen], "o", color=GREY, mfc="white", gid="others", **dots)
 
@@ -49,16 +55,16 @@ def draw_scores(
     entries: list[tuple[Artist, str]] = [(line, f"τ = {tau:.3f}")]
     epsilon = budget.epsilon_sharp
     band = ax.axvspan(tau - epsilon, tau + epsilon, color=ORANGE, alpha=0.22, lw=0, gid="band")
-    entries.append((band, f"± {epsilon:.3f}, {'sharper ' if budget.pooled else ''}ε"))
+    entries.append((band, f"± {'sharper ' if budget.pooled else ''}ε = {epsilon:.3f}"))
     if budget.epsilon > epsilon:
         for edge in (tau - budget.epsilon, tau + budget.epsilon):
             line = ax.axvline(edge, color=ORANGE, linestyle=":", linewidth=1.3, zorder=1)
-        entries.append((line, f"± {budget.epsilon:.3f}, paper's ε"))
+        entries.append((line, f"± paper's ε = {budget.epsilon:.3f}"))
     if selection.gap > 0 and 0 < chosen.sum() < len(rows):
         last = path.scores[selection.indices[-1]]
         ends, between = [last - selection.gap, last], [chosen.sum() + 0.5] * 2
         (line,) = ax.plot(ends, between, "|-", color=RED, lw=1.8, mew=1.8, zorder=3, gid="gap")
-        entries.append((line, f"gap {selection.gap:.3f}"))
+        entries.append((line, f"gap = {selection.gap:.3f}"))
 
     right = min(1.15 * max(scores.max(), tau + epsilon), 1.02)
     ax.set(xlim=(0, right), ylim=(len(rows) + 0.5, 0.5))

@@ -164,9 +164,14 @@ class ICResult(Readable):
                 "Lemma 1: δ₀, worst-case noise": self.delta0,
                 "Theorem 1: δ, paper's form": self.certified_delta,
                 "Theorem 1: δ, sharper form": self.certified_delta_sharp,
-                f"simulation: δ, {gram} Gram": self.simulated_delta,
             }
             rows += [(label, f"{limit:.2g}") for label, limit in limits.items()]
+            tried, found = self.draws.index, f"{self.simulated_delta:.2g}"
+            if self.simulated_delta == tried[-1]:
+                found += " or more"
+            elif not self.simulated_delta:
+                found = f"below {tried[tried > 0][0]:.2g}"
+            rows.append((f"simulation: δ, {gram} Gram", found))
             text.append(
                 "Up to each δ half the margin is kept: always for Lemma 1, and with probability "
                 f"{100 * (1 - self.alpha):g}% under Gaussian noise for the others."
