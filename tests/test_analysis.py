@@ -13,7 +13,7 @@ from sklearn.model_selection import KFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from twodss import NoisePathAnalysis, StabilitySelection, selectors
+from twodss import NoisePathAnalysis, StabilitySelection, datasets, selectors
 
 PAPER_PROBES = {"1376747_at", "1389457_at", "1390539_at", "1392982_at"}
 
@@ -200,3 +200,14 @@ def test_progress_bar(easy, quick, capsys, progress, shown):
     with warnings.catch_warnings(action="error"):
         quick(progress=progress).fit(*easy[:2])
     assert ("100/100" in capsys.readouterr().err) is shown
+
+
+@pytest.mark.parametrize("selector", ["lasso", "enet", "scad", selectors.ElasticNet(0.01)], ids=str)
+@pytest.mark.parametrize("restandardize", [False, True])
+def test_batched_fits_equal_fits_made_one_by_one(quick, selector, restandardize):
+    X, y, _ = datasets.make_sparse(20, 151, random_state=0)
+    with pytest.warns(UserWarning, match="constant"):
+        fitted = quick(selector, lam=0.1, restandardize=restandardize).fit(X.assign(x7=1), y)
+    job = fitted._setup.job(fitted._setup.data)
+    for key in np.ndindex(10, 10):
+        np.testing.assert_array_equal(fitted.path_.support(*key), job.run(*key).supports[0])

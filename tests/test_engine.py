@@ -142,9 +142,9 @@ def test_later_processes_reuse_the_compiled_kernels(easy, quick):
     quick().fit(easy.X, easy.y)
     code = """
 import twodss
-from twodss._compiled.active_set import optimise
+from twodss._compiled.batch import jitter_and_fit as kernel
 twodss.NoisePathAnalysis(n_replicates=1).fit(*twodss.datasets.make_sparse(30, 20)[:2])
-print(len(optimise.stats.cache_hits), len(optimise.stats.cache_misses))
+print(len(kernel.stats.cache_hits), len(kernel.stats.cache_misses))
 """
     assert python(code) == ["1", "0"]
 
@@ -158,6 +158,6 @@ tempfile.TemporaryFile = refuse  # how numba tries each cache folder
 import numpy, twodss
 from twodss._compiled import sampler
 draws = sampler.standard_normal(numpy.random.default_rng(0), 100, 100)
-print(sampler._add_normals.stats.cache_path, draws.std().round(1))
+print(sampler.add_scaled_normals.stats.cache_path, draws.std().round(1))
 """
     assert python(code) == ["None", "1.0"]

@@ -52,3 +52,19 @@ def test_restricting_a_path():
     np.testing.assert_allclose(path.chance, [0.5, 1 / 3])
     with pytest.raises(ValueError, match="read-only"):
         path.scores[0] = 1
+
+
+@given(st.lists(st.integers(0, 10), min_size=2, max_size=12).filter(lambda c: len(set(c)) > 1))
+def test_the_step_rule_is_the_least_squares_step(counts):
+    path = path_with(counts)
+    excess = np.sort(np.maximum(path.scores - path.scores.mean(), 0))[::-1] ** 4
+    misfit = [k * excess[:k].var() + np.sum(excess[k:] ** 2) for k in range(1, len(counts) + 1)]
+    selection = choose(path, "step")
+    assert misfit[len(selection.indices) - 1] == pytest.approx(min(misfit), abs=1e-15)
+    assert selection.gap > 0
+
+
+def test_the_step_rule_sees_a_group_behind_a_lone_winner():
+    path = path_with([100, 86, 85, 84, 83, 70, 57, 44, 31, 18, 5] + [0] * 200, B=100)
+    assert (len(choose(path).indices), len(choose(path, "step").indices)) == (1, 5)
+    assert not len(choose(path_with([4, 4]), "step").indices)

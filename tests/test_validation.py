@@ -11,12 +11,21 @@ def spoil(X, value, *columns):
 
 
 BAD_DATA = {
-    r"4 missing values in 2 columns \('x1', 'x7'\). Impute": lambda X, y: (spoil(X, np.nan, "x1", "x7"), y),
-    r"2 missing values in 1 column \('x1'\)": lambda X, y: (spoil(X, np.nan, "x1").convert_dtypes(), y),
+    r"4 missing values in 2 columns \('x1', 'x7'\). Impute": lambda X, y: (
+        spoil(X, np.nan, "x1", "x7"),
+        y,
+    ),
+    r"2 missing values in 1 column \('x1'\)": lambda X, y: (
+        spoil(X, np.nan, "x1").convert_dtypes(),
+        y,
+    ),
     r"missing values in \d+ columns": lambda X, y: (np.ma.masked_greater(X.to_numpy(), 2), y),
     r"2 infinite values in 1 column \('x3'\)": lambda X, y: (spoil(X, -np.inf, "x3"), y),
     r"such as 'n.d.', in 1 column \('x4'\)": lambda X, y: (spoil(X, "n.d.", "x4"), y),
-    r"'a', in 1 column \('batch'\)": lambda X, y: (X.assign(batch=pd.Categorical(["a", "b"] * 30)), y),
+    r"'a', in 1 column \('batch'\)": lambda X, y: (
+        X.assign(batch=pd.Categorical(["a", "b"] * 30)),
+        y,
+    ),
     r"in 1 column \('day'\)": lambda X, y: (X.assign(day=pd.Timestamp("2020-01-01")), y),
     "60 rows but y has 59 values": lambda X, y: (X, y[1:]),
     "y is constant": lambda X, y: (X, y * 0 + 0.1),
@@ -29,7 +38,7 @@ BAD_DATA = {
     "y has 1 infinite value": lambda X, y: (X, y.mask(y.index == 3, np.inf)),
     "y holds text.*selector='logistic'": lambda X, y: (X, ["a", "b"] * 30),
     r"y has shape \(60, 2\)": lambda X, y: (X, X.iloc[:, :2]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("message", BAD_DATA)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -46,8 +46,8 @@ class NoisePathAnalysis(BaseAnalysis):
     n_replicates : int, default=100
         B, the fits at each level.
     threshold : str, float or callable, default="gap"
-        "gap" cuts the sorted scores at their largest drop. A number is a fixed τ, and a function
-        gets the scores and returns τ.
+        "gap" cuts the sorted scores at their largest drop, and "step" where a single step fits
+        them best. A number is a fixed τ, and a function gets the scores and returns τ.
     n_features_to_select : int, optional
         Take the top k instead.
     standardize : bool, default=True
@@ -136,6 +136,35 @@ class NoisePathAnalysis(BaseAnalysis):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.progress = progress
+
+    @classmethod
+    def recommended(cls, **overrides: Any) -> Self:
+        """An unfitted analysis with the recipe that did best in our simulations.
+
+        It takes λmin from cross-validation, scales each jittered design again, stays within
+        δ = 0.5 to 1.3, and cuts the scores by the "step" rule. It does not depend on the units
+        of X or y. docs/recommended.md shows where it wins and where it does not.
+
+        Parameters
+        ----------
+        **overrides
+            Any of the constructor's arguments.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(delta_obs=0.5, random_state=0)
+        >>> set(NoisePathAnalysis.recommended(random_state=0).fit(X, y).selected_) == set(truth)
+        True
+        """
+        recipe: dict[str, Any] = {
+            "deltas": tuple(tenths / 10 for tenths in range(5, 14)),
+            "restandardize": True,
+            "threshold": "step",
+        }
+        if isinstance(resolve_selector(overrides.get("selector", "lasso")), Penalised):
+            recipe["lam"] = "min"
+        return cls(**recipe | overrides)
 
     def _check_params(self, params: dict[str, Any]) -> None:
         if isinstance(params["lam"], str):

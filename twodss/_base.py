@@ -21,7 +21,7 @@ from sklearn.feature_selection import SelectorMixin
 
 from . import _cautions, _display, _engine
 from ._data import Dataset
-from ._job import Fit
+from ._job import Fit, Key
 from ._path import NoisePath
 from ._sampling import resolve_seed
 from ._setup import Setup, check_common, check_rule, outcome_of, resolve_noise, resolve_selector
@@ -41,7 +41,7 @@ class _Run:
     """A run under way, or interrupted."""
 
     setup: Setup
-    done: dict[_engine.Key, Fit]
+    done: dict[Key, Fit]
 
     @property
     def total(self) -> int:

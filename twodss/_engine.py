@@ -15,15 +15,14 @@ from joblib.parallel import get_active_backend
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
-from ._job import Fit, Job
+from ._job import Fit, Job, Key
 from ._progress import Progress
 
-Key = tuple[int, int]  # (level, replicate)
 Batch = list[tuple[Key, Fit]]
 
 # How long a batch should take: long enough to hide the cost of sending it, and short enough
 # that an interruption loses little.
-_THREAD_SECONDS = 0.02
+_THREAD_SECONDS = 0.015
 _PROCESS_SECONDS = 0.2
 
 
@@ -39,7 +38,7 @@ def one_thread() -> AbstractContextManager[Any]:
 
 def run_batch(job: Job, keys: Sequence[Key]) -> Batch:
     with one_thread():
-        return [(key, job.run(*key)) for key in keys]
+        return list(zip(keys, job.run_many(keys), strict=True))
 
 
 def _batches(job: Job, keys: list[Key], n_jobs: int | None) -> Generator[Batch, None, None]:
@@ -47,18 +46,19 @@ def _batches(job: Job, keys: list[Key], n_jobs: int | None) -> Generator[Batch, 
     workers = effective_n_jobs(n_jobs)
     # The first fits run here: they compile the kernels, show a selector's error with its own
     # traceback, and measure a fit.
-    here = len(keys) if workers == 1 and client is None else 2
     seconds = float("inf")
-    for key in keys[:here]:
+    for key in keys[:2]:
         start = time.perf_counter()
-        fit = job.run(*key)
+        batch = run_batch(job, [key])
         seconds = min(seconds, time.perf_counter() - start)
-        yield [(key, fit)]
-    if not (rest := keys[here:]):
-        return
+        yield batch
+    rest = keys[2:]
     target = _THREAD_SECONDS if job.compiled and client is None else _PROCESS_SECONDS
     size = max(1, min(int(target / max(seconds, 1e-5)), len(rest) // (4 * max(workers, 1))))
     chunks = [rest[start : start + size] for start in range(0, len(rest), size)]
+    if not chunks or (workers == 1 and client is None):
+        yield from (run_batch(job, chunk) for chunk in chunks)
+        return
     if client is not None:
         from ._cluster import run_on_cluster
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ._compiled.jit import aligned, padded
-from ._compiled.sampler import add_normals, normalise
+from ._compiled.sampler import add_normals, draw_seed, normalise, row_mask
 from ._data import Dataset, constant_columns
 from ._sampling import Purpose, Units, stream
 from ._typing import Floats, Ints
@@ -21,10 +22,14 @@ from .noise import Noise
 from .selectors._builtin import Penalised
 from .selectors._foreign import select_with
 from .selectors._models import as_matrix, project_out, span
-from .selectors._solver import Columns, Solver
+from .selectors._solver import Columns, Jitter, Solver
 
 # The single-precision route is taken only where rounding is under 1e-4 of the noise.
 _LEAST_NOISE = 1e-3
+# With more rows, Python's share of a fit is small, and the solver gains from calling LAPACK.
+_MOST_BATCHED_ROWS = 250
+
+Key = tuple[int, int]  # (level, replicate)
 
 
 class Fit(NamedTuple):
@@ -115,18 +120,24 @@ class Job:
         draw, half = divmod(replicate, 2) if self.pairs else (replicate, 0)
         return self._units.split(stream(self.seed, Purpose.ROWS, level, draw), self.subsample)[half]
 
+    def _buffer(self, n: int) -> Floats:
+        scratch, shape = self._scratch, (len(self.data.names), padded(n))
+        if scratch.rows.shape != shape:
+            scratch.rows = aligned(shape, np.float32)
+        return scratch.rows
+
+    def _single_will_do(self, delta: float, n: int) -> bool:
+        least = max(1e-12, _LEAST_NOISE * self._largest_sd)
+        return self.noise.is_gaussian and n >= 8 and least <= delta <= 1e12
+
     def _jitter_single(self, rng: np.random.Generator, delta: float, rows: Any, n: int) -> Columns:
         """The paper's noise, in single precision and in a buffer that the next fit overwrites."""
-        base, scratch = self._single, self._scratch
-        if scratch.rows.shape != (len(base), padded(n)):
-            scratch.rows = aligned((len(base), padded(n)), np.float32)
-        out = scratch.rows
+        base, out = self._single, self._buffer(n)
         if not isinstance(rows, slice):
             out[:, :n], out[:, n:], base = base.take(rows, axis=1), 0, out
         add_normals(rng, base, n, delta, out)
-        inside, lengths = np.zeros(padded(n), dtype=np.float32), np.empty(len(base))
-        inside[:n] = 1
-        normalise(out, inside, n, lengths)
+        lengths = np.empty(len(base))
+        normalise(out, row_mask(n), n, lengths)
         if len(self._constant):
             out[self._constant] = 0
         if self.restandardize:
@@ -149,16 +160,29 @@ class Job:
             X /= np.where(spread > 0, spread, 1.0)
         return X
 
+    def run_many(self, keys: Sequence[Key]) -> list[Fit]:
+        """The fits of `run`, by one compiled call where the job is the usual one."""
+        data, (n, p), found = self.data, self.data.X.shape, {}
+        usual = self.compiled and not (
+            self.selector._binary or self.subsample or data.covariates.size
+        )
+        batch = [key for key in keys if self._single_will_do(self.deltas[key[0]], n)]
+        if usual and batch and self.lams is not None and n <= _MOST_BATCHED_ROWS:
+            seeds = np.array([draw_seed(stream(self.seed, Purpose.NOISE, *key)) for key in batch])
+            deltas = self.deltas[[level for level, _ in batch]]
+            rest = self._single, row_mask(n), self._constant, self.restandardize
+            buffer = Columns(self._buffer(n), np.ones(p), n)
+            model = self.selector._start(buffer, data.y, data.covariates, self._scratch.solver)
+            supports = model.solve_jittered(self.lams.item(), Jitter(seeds, deltas, *rest))
+            found = {k: Fit((s,)) for k, s in zip(batch, supports, strict=True) if s is not None}
+        return [found.get(key) or self.run(*key) for key in keys]
+
     def run(self, level: int, replicate: int) -> Fit:
         rng = stream(self.seed, Purpose.NOISE, level, replicate)
         rows, delta = self.rows(level, replicate), float(self.deltas[level])
         y, covariates = self.data.y[rows], self.data.scaled_covariates[rows]
         X: Floats | Columns
-        if (
-            self.noise.is_gaussian
-            and len(y) >= 8
-            and max(1e-12, _LEAST_NOISE * self._largest_sd) <= delta <= 1e12
-        ):
+        if self._single_will_do(delta, len(y)):
             X = self._jitter_single(rng, delta, rows, len(y))
         else:
             X = self._jitter_double(rng, delta, rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from typing import Any, Self
 
@@ -24,7 +25,14 @@ class Progress:
     def _open(self, leave: bool) -> None:
         from tqdm.auto import tqdm
 
-        self._bar = tqdm(total=self._total, initial=self._done, unit=self._unit, leave=leave)
+        watched = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+        self._bar = tqdm(
+            total=self._total,
+            initial=self._done,
+            unit=self._unit,
+            leave=leave,
+            mininterval=0.1 if watched else 10,  # a log file keeps every update
+        )
 
     def update(self, steps: int = 1) -> None:
         if not self._done:

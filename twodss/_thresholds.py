@@ -44,9 +44,23 @@ def _largest_gap(path: NoisePath, ordered: Floats) -> int:
     return int(np.argmax(gaps >= gaps.max() - _TIE)) + 1 if gaps.max() > _TIE else 0
 
 
+def _best_step(path: NoisePath, ordered: Floats) -> int:
+    """The k for which a step, k equal values and then zeros, best fits (score − mean score)₊⁴.
+
+    Unlike one gap, this weighs all the leading scores, so a lone winner does not hide a group
+    behind it. The fourth power flattens the long tail of chance scores; it was chosen by
+    simulation (docs/recommended.md).
+    """
+    if len(ordered) == 1 or ordered[0] - ordered[-1] <= _TIE:
+        return _largest_gap(path, ordered)
+    excess = np.maximum(ordered - ordered.mean(), 0.0) ** 4
+    return int(np.argmax(np.cumsum(excess) ** 2 / np.arange(1, len(excess) + 1))) + 1
+
+
 # name -> (description, function giving the model size from the path and its sorted scores)
 RULES: dict[str, tuple[str, Callable[[NoisePath, Floats], int]]] = {
     "gap": ("largest gap", _largest_gap),
+    "step": ("best step", _best_step),
 }
 
 

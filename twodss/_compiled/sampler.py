@@ -87,24 +87,33 @@ def _draw(_: Any, state: Any) -> Any:
 
 
 @kernel
-def _add_normals(seed: np.ndarray, base: Floats, size: Floats, out: Floats) -> None:
+def add_scaled_normals(
+    seed: np.ndarray, base: Floats, inside: Floats, delta: float, out: Floats
+) -> None:
     state = load(seed, 0), load(seed, 8), load(seed, 16), load(seed, 24)
     p, width = out.shape
     for j in range(0, p, 2):
         first, second = j * width, min(j + 1, p - 1) * width
         for i in range(0, width, 16):
             u, v, state = _draw(state)
-            factor = load(size, i)
+            factor = mul(load(inside, i), splat(out, delta))
             u, v = fma(u, factor, load(base, first + i)), fma(v, factor, load(base, second + i))
             store(out, second + i, v)
             store(out, first + i, u)
 
 
+def draw_seed(rng: np.random.Generator) -> np.ndarray:
+    return rng.integers(2**64, size=32, dtype=np.uint64)
+
+
+def row_mask(n: int) -> Floats:
+    """1 in the n places of a padded row, and 0 in its padding."""
+    return (np.arange(padded(n)) < n).astype(np.float32)
+
+
 def add_normals(rng: np.random.Generator, base: Floats, n: int, delta: float, out: Floats) -> None:
     """Set out = base + δZ in the first n places of each padded single-precision row."""
-    size = np.zeros(out.shape[1], dtype=np.float32)
-    size[:n] = delta
-    _add_normals(rng.integers(2**64, size=32, dtype=np.uint64), base, size, out)
+    add_scaled_normals(draw_seed(rng), base, row_mask(n), float(delta), out)
 
 
 def standard_normal(rng: np.random.Generator, n: int, p: int) -> Floats:
@@ -116,7 +125,7 @@ def standard_normal(rng: np.random.Generator, n: int, p: int) -> Floats:
 
 @kernel
 def normalise(rows: Floats, inside: Floats, n: int, norms: Floats) -> None:
-    """Centre each row and scale it to length 1. `inside` is 1 in its n places, 0 in the rest."""
+    """Centre each row and scale it to length 1. `inside` is the `row_mask`."""
     p, width = rows.shape
     for j in range(p):
         sums = squares = splat(rows, 0.0)

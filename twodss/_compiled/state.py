@@ -15,6 +15,8 @@ from .._typing import Floats, Ints, Mask
 from .jit import aligned, padded
 
 DONE, FULL, STALLED = 0, 1, 2
+SCAD_DESCENT = 0.8  # ratio of one λ to the one before, on SCAD's way down from λmax
+NEGLIGIBLE = 1e-14  # the coefficient of a feature on the very point of entering or leaving
 
 
 class Problem(NamedTuple):

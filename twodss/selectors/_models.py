@@ -9,10 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import orth
 
+from .._compiled.state import SCAD_DESCENT
 from .._typing import Floats, Ints
-from ._solver import Columns, Solver
-
-SCAD_DESCENT = 0.8  # ratio of one λ to the one before, on SCAD's way down from λmax
+from ._solver import Columns, Jitter, Solver
 
 
 class Model(ABC):
@@ -104,6 +103,10 @@ class LeastSquares(Model):
         self.converged &= optimal
         self._last = features, coef
         return features, coef
+
+    def solve_jittered(self, lam: float, jitter: Jitter) -> list[Ints | None]:
+        """As `Solver.solve_jittered`, at penalty λ."""
+        return self._solver.solve_jittered(self._l1 * lam, self._l2 * lam, self._gamma, jitter)
 
     @cached_property
     def _inverse(self) -> Floats:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from .._compiled.active_set import optimise, restart
+from .._compiled.batch import jitter_and_fit
 from .._compiled.jit import aligned, padded
 from .._compiled.screen import rough_fit
-from .._compiled.state import DONE, FULL, Active, Problem, Screen
+from .._compiled.state import DONE, FULL, NEGLIGIBLE, Active, Problem, Screen
 from .._typing import Floats, Ints
 from ._dense import solve_dense
 
@@ -49,6 +51,17 @@ class Columns:
         rows = self.single[features, : self.n] * self.lengths[features, None]
         rows -= rows.mean(axis=1, keepdims=True)
         return rows.T
+
+
+class Jitter(NamedTuple):
+    """A batch of replicates: a seed and a δ for each, and the design that they perturb."""
+
+    seeds: np.ndarray
+    deltas: Floats
+    base: Floats
+    inside: Floats
+    constant: Ints
+    rescale: bool
 
 
 class Solver:
@@ -90,18 +103,7 @@ class Solver:
     ) -> tuple[Ints, Floats, bool]:
         """Return the sorted support, its coefficients, and whether they are optimal."""
         columns, active, n = self._columns, self._active, self._columns.n
-        weight, convex = float(l1) / self._length, math.isinf(gamma)
-        problem = Problem(
-            columns.single,
-            _NO_DOUBLE if columns.double is None else columns.double,
-            self._unit,
-            self._y,
-            n,
-            weight,
-            float(l2),
-            math.inf if convex else weight * weight / n,
-            2.0 if convex else float(gamma),
-        )
+        problem, convex = self._problem(l1, l2, gamma), math.isinf(gamma)
         if self._dense_residual is not None:
             return self._solve_dense(problem, self._dense_residual)
         if guess is not None:
@@ -129,14 +131,52 @@ class Solver:
         order = np.argsort(active.feature[: self._k])
         features, coef = active.feature[order], active.coef[order]
         unit = self._unit[features]
-        # A feature on the very point of entering or leaving has a coefficient of rounding size.
-        real = np.abs(coef) * (1 + l2 * unit * unit) > 1e-14
+        real = np.abs(coef) * (1 + l2 * unit * unit) > NEGLIGIBLE
         return features[real], (coef * unit * self._length)[real], status == DONE
+
+    def solve_jittered(
+        self, l1: float, l2: float, gamma: float, jitter: Jitter
+    ) -> list[Ints | None]:
+        """The support of each replicate, or None where it takes `solve` to find it.
+
+        The loaded columns are the buffer for the jittered designs.
+        """
+        problem, active, p = self._problem(l1, l2, gamma), self._active, len(self._unit)
+        room = min(self._largest_guess(problem), len(active.feature)) + 1
+        supports = np.full((len(jitter.seeds), len(active.feature)), p, dtype=np.int32)
+        solved = np.zeros(len(supports), dtype=bool)
+        scratch = np.zeros(room, dtype=np.intp), np.zeros(room)
+        state = problem, self._screen, active, self._k
+        self._k = jitter_and_fit(*jitter, *state, *scratch, supports, solved)
+        supports.sort()
+        sizes = (supports < p).sum(axis=1)
+        return [
+            row[:size].copy() if done else None
+            for row, size, done in zip(supports, sizes, solved, strict=True)
+        ]
+
+    def _problem(self, l1: float, l2: float, gamma: float) -> Problem:
+        columns, weight, convex = self._columns, float(l1) / self._length, math.isinf(gamma)
+        return Problem(
+            columns.single,
+            _NO_DOUBLE if columns.double is None else columns.double,
+            self._unit,
+            self._y,
+            columns.n,
+            weight,
+            float(l2),
+            math.inf if convex else weight * weight / columns.n,
+            2.0 if convex else float(gamma),
+        )
+
+    def _largest_guess(self, problem: Problem) -> int:
+        """Without a ridge, a guess of nearly n features would be nearly singular."""
+        return len(self._active.feature) if problem.l2 else int(0.95 * problem.n)
 
     def _restart(self, problem: Problem, features: Ints, coef: Floats) -> None:
         """Factorise a guess, largest coefficients first."""
         active = self._active
-        most = len(active.feature) if problem.l2 else int(0.95 * problem.n)
+        most = self._largest_guess(problem)
         order = np.argsort(-np.abs(coef))[: min(most, np.count_nonzero(coef))]
         features, coef = features[order], coef[order]
         if len(features) < _BLAS_FROM:

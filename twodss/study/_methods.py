@@ -34,7 +34,8 @@ class Variants:
     Examples
     --------
     >>> from twodss import StabilitySelection
-    >>> both = Variants(StabilitySelection(), {"0.6": {"threshold": 0.6}, "0.9": {"threshold": 0.9}})
+    >>> rules = {"lenient": {"threshold": 0.6}, "strict": {"threshold": 0.9}}
+    >>> both = Variants(StabilitySelection(), rules)
     """
 
     estimator: Any

@@ -193,7 +193,8 @@ def run(
     >>> from sklearn.feature_selection import SelectKBest, f_regression
     >>> from twodss import datasets
     >>> methods = {"top 5": SelectKBest(f_regression, k=5)}
-    >>> result = run(methods, datasets.make_table1, {"delta_obs": [0]}, n_datasets=3, random_state=0)
+    >>> grid = {"delta_obs": [0]}
+    >>> result = run(methods, datasets.make_table1, grid, n_datasets=3, random_state=0)
     >>> result.table("f1")
     delta_obs    0
     method

@@ -36,11 +36,13 @@ _DESIGNS: dict[str, Callable[..., Simulation]] = {
     "tall": partial(make_sparse, 200, 50, coef=_graded(10), noise_sd=3.0),
     "wide": partial(make_sparse, 120, 5000, coef=_graded(4)),
     "weak": partial(make_sparse, coef=_signs(3, 0.5)),
-    "tight autoregressive": partial(make_sparse, coef=_graded(3), correlation="autoregressive", rho=0.9),
+    "tight autoregressive": partial(
+        make_sparse, coef=_graded(3), correlation="autoregressive", rho=0.9
+    ),
     "tight block": partial(make_sparse, 150, 600, coef=_graded(8), correlation="block", rho=0.8),
     "real, two signals": partial(plant_signal, coef=[2.0, 1.5]),
     "real, graded": partial(plant_signal, coef=_graded(8)),
-}  # fmt: skip
+}
 
 SUITE = tuple(_DESIGNS)
 

@@ -1,0 +1,38 @@
+"""Time and memory of a piece of work, and the two workloads."""
+
+import os
+import time
+import tracemalloc
+
+import numpy as np
+
+from twodss import datasets
+
+DELTAS = np.linspace(0.05, 2.5, 10)
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def peak_mb(work):
+    """The most that Python, numpy and numba held at once, above what they held before."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def workloads():
+    """name -> (X as it is to be used, y, λ). The rat data need TWODSS_RAT_EYE."""
+    X, y, _ = datasets.make_table1(delta_obs=1, random_state=0)
+    found = {"paper": (X.to_numpy(), y.to_numpy(), np.sqrt(np.log(1000) / 100))}
+    if os.environ.get("TWODSS_RAT_EYE"):
+        X, y = datasets.fetch_rat_eye()
+        found["rat"] = (((X - X.mean()) / X.std(ddof=0)).to_numpy(), y.to_numpy(), 0.022)
+    else:
+        print("Leaving out the rat workload: TWODSS_RAT_EYE is not set.")
+    return found

@@ -1,0 +1,44 @@
+"""The null test's level on pure noise, and its verdict on the rat data.
+
+Run as python benchmarks/null_level.py, with TWODSS_RAT_EYE set. Writes the null test's table in
+docs/recommended.md.
+"""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+from _pages import fill, markdown
+from joblib import Parallel, delayed
+
+from twodss import NoisePathAnalysis, datasets
+
+N_DATASETS = 300
+RECIPES = {"default": NoisePathAnalysis, "recommended": NoisePathAnalysis.recommended}
+
+
+def on_noise(recipe, seed):
+    """Whether the test rejects, and whether the rule selects anything."""
+    warnings.simplefilter("ignore")
+    X, y, _ = datasets.make_sparse(40, 100, coef=(), correlation="block", random_state=seed)
+    analysis = recipe(cv=5, n_replicates=5, random_state=seed, progress=False).fit(X, y)
+    return analysis.null_test(19).p_value <= 0.05, bool(analysis.selected_)
+
+
+def main():
+    rat, rows = datasets.fetch_rat_eye(), {}
+    for name, recipe in RECIPES.items():
+        trials = Parallel(-1)(delayed(on_noise)(recipe, seed) for seed in range(N_DATASETS))
+        level, selects = np.mean(trials, axis=0)
+        test = recipe(random_state=0, n_jobs=-1, progress=False).fit(*rat).null_test()
+        rows[name] = {
+            "noise: selects something": f"{selects:.0%}",
+            "noise: test rejects": f"{level:.1%} ± {np.sqrt(level * (1 - level) / N_DATASETS):.1%}",
+            "rat data: p-value": f"{test.p_value:.2f}",
+        }
+        print(name, rows[name], test, flush=True)
+    fill("recommended.md", "null", markdown(pd.DataFrame(rows).T.rename_axis("recipe")))
+
+
+if __name__ == "__main__":
+    main()
