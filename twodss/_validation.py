@@ -134,7 +134,7 @@ def _as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
         if sparse.issparse(X):
             X = X.toarray()  # jitter fills every cell anyway
         elif np.ma.isMaskedArray(X):
-            X = X.astype(float).filled(np.nan)
+            X = np.ma.filled(X.astype(float), np.nan)
         values = check_array(np.asarray(X), dtype=None, ensure_all_finite=False)
         X = pd.DataFrame(values, copy=False)
     named = all(isinstance(label, str) for label in X.columns)
@@ -207,7 +207,7 @@ def _as_column(name: str, values: Any, n: int, index: pd.Index | None) -> pd.Ser
     labelled = isinstance(values, pd.Series)
     if not labelled:
         if np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+            values = np.ma.filled(values.astype(float), np.nan)
         # As objects, so that a NaN in a list of strings does not become the word 'nan'.
         array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
         if array.ndim == 2 and array.shape[1] == 1:
@@ -282,7 +282,7 @@ def _covariate_names(covariates: Any, columns: Sequence[str]) -> list[str]:
     """Resolve names or positions to the names of X's columns, in X's order."""
     if covariates is None:
         return []
-    given = [covariates] if isinstance(covariates, str | Integral) else covariates
+    given: Any = [covariates] if isinstance(covariates, str | Integral) else covariates
     if isinstance(given, pd.DataFrame) or np.ndim(given) != 1:
         raise ValueError(
             "covariates must list columns of X by name or position. Add the columns to X first."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,11 @@ def draw_comparison(ax: Axes | None, rows: pd.DataFrame, metric: str) -> Axes:
         own = (rows["method"] == method).to_numpy()
         order = np.argsort(places[own])
         at, mean, se = (np.asarray(v)[own][order] for v in (places, rows["mean"], rows["se"]))
-        look = {"color": colour if varied else INK, "marker": marker if varied else "o", "ms": 4.5}
+        look: dict[str, Any] = {
+            "color": colour if varied else INK,
+            "marker": marker if varied else "o",
+            "ms": 4.5,
+        }
         if along:
             bars = ax.errorbar(at, mean, yerr=se, capsize=2, **look)
         else:

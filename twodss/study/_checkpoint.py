@@ -27,7 +27,12 @@ class Checkpoint:
             return
         content = self._path.read_bytes() if self._path.exists() else b""
         if not content:
-            header = {"format": _FORMAT, "version": _VERSION, "seed": self.seed, "data": data}
+            header: Record = {
+                "format": _FORMAT,
+                "version": _VERSION,
+                "seed": self.seed,
+                "data": data,
+            }
             self._write([header])
             return
         whole = content[: content.rfind(b"\n") + 1]  # a kill can leave half a line at the end
