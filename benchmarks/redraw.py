@@ -1,4 +1,4 @@
-"""Time the dashboard's redraw after a slider move, and the plots of a wide data set.
+"""Time the dashboard's redraw after a slider move, and put the table in docs/plots.md.
 
     python benchmarks/redraw.py
 
@@ -9,12 +9,15 @@ Times cover everything up to the PNG bytes, and not their trip to the browser.
 
 import io
 import os
+import platform
 import time
 from collections.abc import Callable
 from statistics import median
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import seaborn as sns
+from _pages import fill, markdown
 
 from twodss import NoisePathAnalysis, datasets
 
@@ -40,7 +43,7 @@ def by_hand(analysis: NoisePathAnalysis) -> None:
     plt.close(figure)
 
 
-def report(label: str, analysis: NoisePathAnalysis, with_peer: bool) -> None:
+def measure(analysis: NoisePathAnalysis) -> pd.Series:
     dashboard, deltas, b = analysis.explore(), analysis.path_.levels, analysis.path_.n_replicates
     moves: dict[str, Callable[[int], object]] = {
         "δ range": lambda i: dashboard.update(levels=(deltas[1 - i % 2], deltas[-1])),
@@ -49,20 +52,7 @@ def report(label: str, analysis: NoisePathAnalysis, with_peer: bool) -> None:
         "α": lambda i: dashboard.update(alpha=(0.01, 0.1)[i % 2]),
         "search": lambda i: dashboard.update(search=analysis.path_.names[-1 - i]),
     }
-    print(f"{label}, {analysis.path_.n_features:,} features")
-    if with_peer:
-        peer = seconds(lambda _: by_hand(analysis), 3)
-        print(f"  {'by hand':<12}{peer:7.3f} s")
-    for name, move in moves.items():
-        taken = seconds(move)
-        ratio = f"  {peer / taken:5.1f} times as fast" if with_peer else ""
-        print(f"  {name:<12}{taken:7.3f} s{ratio}")
-
-    def overview(_: int) -> None:
-        analysis.plot_overview().savefig(io.BytesIO())
-        plt.close()
-
-    print(f"  {'overview':<12}{seconds(overview, 1):7.3f} s  (with its simulation of the IC)")
+    return pd.Series({name: seconds(move) for name, move in moves.items()})
 
 
 def main() -> None:
@@ -71,10 +61,19 @@ def main() -> None:
         label, lam, (X, y) = "Rat data", 0.028, datasets.fetch_rat_eye()
     else:
         label, lam, (X, y, _) = "Simulated", 0.5, datasets.make_sparse(120, 3058, random_state=0)
-    report(label, NoisePathAnalysis(lam=lam, random_state=0, progress=False).fit(X, y), True)
+    analysis = NoisePathAnalysis(lam=lam, random_state=0, progress=False).fit(X, y)
+    times, peer = measure(analysis), seconds(lambda _: by_hand(analysis), 3)
     X, y, _ = datasets.make_sparse(100, 30_000, random_state=0)
-    wide = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0, progress=False)
-    report("Simulated", wide.fit(X, y), False)
+    wide = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0, progress=False).fit(X, y)
+    columns = {
+        f"{label}, {analysis.path_.n_features:,} features": times.map("{:.2f} s".format),
+        "Against redrawing by hand": (peer / times).map("{:.0f} times as fast".format),
+        "Simulated, 30,000 features": measure(wide).map("{:.2f} s".format),
+    }
+    table = markdown(pd.DataFrame(columns).rename_axis("Control"))
+    print(table)
+    machine = f"{platform.machine()} {platform.system()} with {os.cpu_count()} cores"
+    fill("plots.md", "redraw", f"{table}\n\nMedians of nine moves, on {machine}.")
 
 
 if __name__ == "__main__":

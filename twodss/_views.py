@@ -401,6 +401,8 @@ class ViewsMixin:
         title = f"{len(selection.indices):,} of {count(path.n_features, 'feature')} selected"
         if isinstance(self.lam_, float):
             title += f" at λ = {self.lam_:.3g}"
+        if selection.note:
+            title += f"\n{selection.note}"
         with_ic = path.axis == "delta" and self._setup.data is not None
         figure, axs = overview_axes(figure, title, n_lower=2 + with_ic)
         # The heatmap goes first, because seaborn renders whatever the figure already holds.

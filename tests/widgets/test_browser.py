@@ -30,6 +30,7 @@ button = ipywidgets.Button(description="from Python")
 button.on_click(lambda _: budget.update(n_replicates=123_456))
 display(button, budget)
 """,
+    f"analysis.refit({list(HOSTILE.values())!r})",
 ]
 PATIENCE = 120  # seconds; a first run compiles the solver
 
@@ -192,3 +193,11 @@ def test_the_teaching_widgets_follow_their_sliders(page):
     expect(slider(board, "replicates")).to_contain_text("123,456")
     slider(board, "levels").locator(".noUi-handle").press("ArrowRight")
     expect(board).to_contain_text("B = 123,456, m = 20")
+
+
+def test_names_in_a_result_stay_text(page):
+    from playwright.sync_api import expect
+
+    table = page.locator("table", has_text="coefficient")
+    expect(table.locator("tbody td:first-child")).to_have_text(["const", *HOSTILE.values()])
+    assert page.title() != "hacked"

@@ -146,3 +146,13 @@ def test_bad_settings_change_nothing():
     pd.testing.assert_series_equal(dashboard.scores, before)
     with pytest.raises(TypeError, match="needs a fitted"):
         Dashboard(X)
+
+
+def test_a_long_table_counts_what_it_leaves_out():
+    wide = datasets.make_sparse(30, 500, random_state=0)
+    dashboard = (
+        NoisePathAnalysis(lam=1.0, n_replicates=5, random_state=0).fit(wide.X, wide.y).explore()
+    )
+    dashboard.update(n_features_to_select=3, search="x")
+    assert dashboard._table.value.count("★") == 200
+    assert "and 300 more" in dashboard._table.value

@@ -27,7 +27,11 @@ def short_names(names: Sequence[str]) -> list[str]:
     short = [name if len(name) <= _LONGEST else f"{name[:13]}…{name[-10:]}" for name in names]
     for clash in [label for label, times in Counter(short).items() if times > 1]:
         group = [i for i, label in enumerate(short) if label == clash and label != names[i]]
+        heads = {i: f"{names[i][: _LONGEST - 1]}…" for i in group}
         for i in group:
+            if len(set(heads.values())) == len(group):
+                short[i] = heads[i]
+                continue
             shared = [_shared_start(names[i], names[j]) for j in group if j != i]
             start = max(max(shared, default=0) - 4, 7)
             short[i] = f"{names[i][:7]}…{names[i][start : start + 15]}…"
@@ -64,7 +68,9 @@ def name_rows(
 
 
 def level_label(path: NoisePath) -> str:
-    return "noise level δ" if path.axis == "delta" else "penalty λ"
+    if path.axis == "delta":
+        return "noise level δ"
+    return "penalty λ" if np.isfinite(path.levels).all() else "one level, with no fixed λ"
 
 
 def score_label(path: NoisePath) -> str:

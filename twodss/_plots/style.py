@@ -50,7 +50,9 @@ def log_scale(ax: Axes, which: str, low: float, high: float) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
     ax.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     span = max(high / low, low / high)
-    axis.set_major_locator(LogLocator(subs=(1,) if span > 300 else (1, 2, 5), numticks=9))
+    axis.set_major_locator(
+        LogLocator(subs=(1,) if span > 300 else (1, 2, 5), numticks=5 if span > 1e4 else 9)
+    )
     axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
     axis.set_minor_locator(NullLocator())
 

@@ -12,6 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from .._data import Dataset
+from .._sampling import resolve_seed
 from .._text import count
 from .._typing import Floats, Ints, Seed
 from . import _gram
@@ -260,9 +261,7 @@ def ic_of(
     if levels is None:
         typical = float(np.median(lengths)) / math.sqrt(n)
         levels = _default_deltas(largest_delta or 2.5 * typical, certified)
-    if isinstance(random_state, np.random.RandomState):
-        random_state = random_state.randint(2**31 - 1)
-    rng = np.random.default_rng(random_state)
+    rng = np.random.default_rng(resolve_seed(random_state))
     with threadpool_limits(1):  # thousands of thin products, which threads only slow down
         draws = _gram.simulate(design, support, basis, levels, n_draws, result.centered_gram, rng)
     result = replace(result, draws=pd.DataFrame(draws, index=pd.Index(levels, name="delta")))

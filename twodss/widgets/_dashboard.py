@@ -27,7 +27,6 @@ from ._table import selection_table
 
 _TAU, _TOP, _OWN = "fixed τ", "top k", "own rule"
 _ROWS = 14
-_MOST_MATCHES = 100
 
 
 class Dashboard(Board):
@@ -297,7 +296,7 @@ class Dashboard(Board):
 
         budget = budget_of(path, selection, self._alpha.value, self._paired)
         matches = self._matches(ranking(path.scores))
-        found = matches[:_MOST_MATCHES] if matches is not None and len(matches) else None
+        found = matches if matches is not None and len(matches) else None
         words = [self._problem, selection.note, budget.verdict]
         if matches is not None:
             words.append(f"The search finds {count(len(matches), 'feature')}.")

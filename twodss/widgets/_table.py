@@ -19,7 +19,7 @@ def selection_table(
     """The selected features, and with a star those that a search has found."""
     order, size = ranking(path.scores), len(selection.indices)
     starred = np.isin(order, [] if found is None else found)
-    ranks = np.flatnonzero(starred | (np.arange(len(order)) < min(size, _MOST_ROWS)))
+    ranks = np.union1d(np.arange(min(size, _MOST_ROWS)), np.flatnonzero(starred)[:_MOST_ROWS])
     undecided = set(budget.undecided)
     rows = []
     for rank in ranks:
@@ -28,7 +28,7 @@ def selection_table(
         label = f"★ {name}" if starred[rank] else name
         rows.append((label, f"{rank + 1:,}", f"{path.scores[order[rank]]:.3f}", side))
     table = html_table(rows, ("feature", "rank", "score", "selected"))
-    if size > _MOST_ROWS:
-        table += f"<p>The first {_MOST_ROWS} of {size:,} selected features are listed.</p>"
+    if left_out := size + int(starred[size:].sum()) - len(ranks):
+        table += f"<p>and {left_out:,} more</p>"
     style = "line-height:1.4;padding:6px 0 0 24px;overflow-wrap:anywhere"
     return f'<div style="{style}">{table}</div>'
