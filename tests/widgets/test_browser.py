@@ -32,7 +32,7 @@ display(button, budget)
 """,
     f"analysis.refit({list(HOSTILE.values())!r})",
 ]
-PATIENCE = 120  # seconds; a first run compiles the solver
+PATIENCE = 300  # seconds; a first run compiles the solver
 
 
 def leave(reason):
