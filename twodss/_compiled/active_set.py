@@ -9,7 +9,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from .factor import FIT, INVERSE, append, fetch, regress, remove, solve
-from .jit import helper, kernel
+from .jit import helper, keep_small, kernel
 from .linalg import accumulate, assign, clear, dot, multiply
 from .screen import correlate, rate_all, set_weights, shortlist
 from .state import DONE, FULL, STALLED, Active, Problem, Screen
@@ -31,6 +31,7 @@ def _enter(problem: Problem, active: Active, k: int, j: int, pull: float) -> int
 
     The others move so as to stay optimal, and leave as they reach zero. Returns the new k.
     """
+    keep_small()
     sign = np.copysign(1.0, pull)
     excess = abs(pull) - problem.l1 * problem.unit[j]
     left = regress(problem, active, k, j)
@@ -65,6 +66,7 @@ def _slopes(problem: Problem, active: Active, k: int) -> float:
 
     Piece 0 is linear, 1 is concave and 2 is flat. Returns the largest slope.
     """
+    keep_small()
     slope, piece, gamma = active.work[_SLOPE], active.work[_PIECE], problem.gamma
     multiply(active.columns, k, problem.n, active.residual, slope)
     worst = 0.0
@@ -87,6 +89,7 @@ def _descend(problem: Problem, active: Active, k: int, tolerance: float) -> int:
     For a convex penalty that is one Newton step, and one more for each feature that leaves.
     For SCAD it starts afresh whenever a coefficient passes to another piece of the penalty.
     """
+    keep_small()
     work, coef, gamma = active.work, active.coef, problem.gamma
     slope, direction, image, piece = work[_SLOPE], work[_DIRECTION], work[_IMAGE], work[_PIECE]
     newton, bend = work[FIT], work[INVERSE]
@@ -139,6 +142,7 @@ def _descend(problem: Problem, active: Active, k: int, tolerance: float) -> int:
 @kernel
 def optimise(problem: Problem, screen: Screen, active: Active, k: int) -> tuple[int, int]:
     """Go from the k active features to the solution. Returns the new k and a status."""
+    keep_small()
     n, p = problem.n, len(problem.unit)
     set_weights(problem, screen)
     budget, patience = 200 * (len(active.feature) + 10), 12
@@ -203,6 +207,7 @@ def optimise(problem: Problem, screen: Screen, active: Active, k: int) -> tuple[
 @kernel
 def restart(problem: Problem, active: Active, k: int, features: Ints, coef: Floats) -> int:
     """Replace the k active features by a guess, less those that earlier ones nearly span."""
+    keep_small()
     for i in range(k):
         active.member[active.feature[i]] = False
         active.coef[i] = 0.0

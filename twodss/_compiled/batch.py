@@ -9,7 +9,7 @@ import numpy as np
 from .._typing import Floats, Ints
 from .active_set import optimise, restart
 from .factor import fetch
-from .jit import helper, kernel
+from .jit import helper, keep_small, kernel
 from .linalg import dot
 from .sampler import add_scaled_normals, normalise
 from .screen import rough_fit
@@ -19,6 +19,7 @@ from .state import DONE, NEGLIGIBLE, SCAD_DESCENT, Active, Problem, Screen
 @helper
 def _largest_first(screen: Screen, p: int, features: Ints, coef: Floats) -> int:
     """Insertion-sort the rough fit's largest coefficients into `coef`; return how many it has."""
+    keep_small()
     found = 0
     for j in range(p):
         if screen.coef[j] != 0:
@@ -34,6 +35,7 @@ def _largest_first(screen: Screen, p: int, features: Ints, coef: Floats) -> int:
 @helper
 def _largest_weight(problem: Problem, active: Active) -> float:
     """The value of l1 at λmax."""
+    keep_small()
     top = 0.0
     for j in range(len(problem.unit)):
         fetch(problem, j, active.incoming)
@@ -63,6 +65,7 @@ def jitter_and_fit(
     `problem.single` and `problem.unit` are overwritten. `features` and `coef` are scratch, one
     longer than a first guess may be.
     """
+    keep_small()
     single, unit, n, p = problem.single, problem.unit, problem.n, len(problem.unit)
     for fit in range(len(seeds)):
         add_scaled_normals(seeds[fit], base, inside, deltas[fit], single)

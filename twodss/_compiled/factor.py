@@ -7,7 +7,7 @@ factor it needs no triangular solves: every update is a product that vectorises.
 import numpy as np
 
 from .._typing import Floats
-from .jit import helper
+from .jit import helper, keep_small
 from .linalg import accumulate, add_outer, assign, clear, dot, multiply
 from .state import Active, Problem
 
@@ -44,6 +44,7 @@ def solve(factor: Floats, k: int, vector: Floats, half: Floats, out: Floats) -> 
 @helper
 def regress(problem: Problem, active: Active, k: int, j: int) -> float:
     """Regress the incoming column j on the active ones, into work[FIT]; return the RSS."""
+    keep_small()
     n, x, work = problem.n, active.incoming, active.work
     gram, fit = work[_GRAM], work[FIT]
     ridge = problem.l2 * problem.unit[j] ** 2
@@ -70,6 +71,7 @@ def regress(problem: Problem, active: Active, k: int, j: int) -> float:
 @helper
 def append(active: Active, k: int, j: int, left: float, coef: float, sign: float) -> None:
     """Make the incoming column j active, given its regression in work[FIT] and its RSS."""
+    keep_small()
     gain = 1.0 / np.sqrt(left)
     for i in range(k):
         active.factor[k, i] = -gain * active.work[FIT, i]
@@ -86,6 +88,7 @@ def remove(active: Active, k: int, place: int) -> float:
     Returns its diagonal entry of H, and leaves its column of H, in the old order, in
     work[INVERSE]. A Householder reflection turns its column of T into the last row, which goes.
     """
+    keep_small()
     T, last = active.factor, k - 1
     column, image, inverse = active.work[_HALF], active.work[_GRAM], active.work[INVERSE]
     clear(column, k + 8)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import extending, njit
+from numba import extending, njit, types
 
 # Untyped, because callers of an intrinsic leave out its first parameter.
 intrinsic: Callable[..., Any] = extending.intrinsic
@@ -33,6 +33,21 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call."""
     return njit(**_OPTIONS | {"no_cpython_wrapper": True})(function)
+
+
+@intrinsic
+def keep_small(_: Any) -> Any:
+    """Tell LLVM not to unroll, version or inline the calling function.
+
+    Its own loops are short bookkeeping, and the work is in the helpers that it calls. Expanding
+    them would only make the first fit wait for the compiler.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("optsize")
+        builder.function.attributes.add("noinline")
+
+    return types.void(), emit
 
 
 def padded(length: int) -> int:
