@@ -4,7 +4,8 @@ from ._methods import Variants
 from ._paper import table1_methods
 from ._plot import plot
 from ._result import StudyResult
-from ._runner import run, run_splits
+from ._runner import run
+from ._splits import run_splits
 from ._suite import SUITE, make_suite
 
 __all__ = [

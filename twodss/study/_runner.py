@@ -12,19 +12,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from .. import metrics
-from .._data import Dataset
 from .._engine import one_thread
 from .._progress import Progress
-from .._sampling import Purpose, Units, stream
+from .._sampling import Purpose, stream
 from .._text import count, listing
 from .._typing import Mask, Seed
-from .._validation import check_number, check_Xy
+from .._validation import check_number
 from ._checkpoint import Checkpoint, Record
 from ._methods import apply, describe, row_names
 from ._result import RESERVED, StudyResult
@@ -71,7 +67,7 @@ def _work(
     return records
 
 
-def _study(
+def run_trials(
     methods: Mapping[str, Any],
     make: MakeTrial,
     settings: Sequence[Mapping[str, Any]],
@@ -208,86 +204,5 @@ def run(
         raise ValueError(f"The study uses the name {listing(taken)} itself. Rename that setting.")
     store = Checkpoint(checkpoint, describe(generator), random_state)
     make = partial(_simulated, generator)
-    runs = _study(methods, make, settings, n_datasets, store, n_jobs, progress)
+    runs = run_trials(methods, make, settings, n_datasets, store, n_jobs, progress)
     return StudyResult(runs, tuple(columns), store.seed)
-
-
-def _held_out(
-    data: Dataset, model: Any, train: np.ndarray, test: np.ndarray, mask: Mask
-) -> dict[str, float]:
-    from sklearn import dummy, linear_model
-
-    X, y, numeric = data.X[:, mask], data.y, data.classes is None
-    if not mask.any():
-        model = dummy.DummyRegressor() if numeric else dummy.DummyClassifier()
-    elif model is None:
-        ridge = linear_model.RidgeCV(np.logspace(-3, 3, 13))
-        model = make_pipeline(
-            StandardScaler(), ridge if numeric else linear_model.LogisticRegression()
-        )
-    predicted = clone(model).fit(X[train], y[train]).predict(X[test])
-    return {
-        "error": float(np.mean((predicted - y[test]) ** 2 if numeric else predicted != y[test]))
-    }
-
-
-def _split(
-    data: Dataset, test_size: float, model: Any, _: Mapping[str, Any], rng: np.random.Generator
-) -> Trial:
-    train = Units.of(data).split(rng, 1 - test_size)[0]
-    test = np.setdiff1d(np.arange(len(data.y)), train)
-    structure = {
-        name: codes[train]
-        for name, codes in (("groups", data.groups), ("strata", data.strata))
-        if codes is not None
-    }
-    X = pd.DataFrame(data.X[train], columns=list(data.names))
-    y = pd.Series(data.y[train], dtype=float if data.classes is None else int)
-    return X, y, structure, partial(_held_out, data, model, train, test)
-
-
-def run_splits(
-    methods: Mapping[str, Any],
-    X: Any,
-    y: Any,
-    *,
-    n_splits: int = 20,
-    test_size: float = 0.25,
-    groups: Any = None,
-    strata: Any = None,
-    model: Any = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    n_jobs: int | None = None,
-    random_state: Seed = None,
-    progress: bool | str = "auto",
-) -> StudyResult:
-    """Compare methods on real data, by stability and held-out error over repeated splits.
-
-    Each method, with all of its tuning, sees the training rows alone. `model` is then fitted to
-    the selected features, and its `error` on the other rows is the mean squared error, or the
-    share misclassified if y holds text or just two values.
-
-    Parameters
-    ----------
-    n_splits : int, default=20
-    test_size : float, default=0.25
-        The fraction of rows (or groups) held out.
-    groups, strata : array, optional
-        As in `NoisePathAnalysis.fit`. twodss's estimators get them for their own folds too.
-    model : estimator, optional
-        Default: cross-validated ridge, or logistic regression, on scaled features.
-
-    The other parameters are those of `run`.
-    """
-    row_names(methods)
-    check_number("n_splits", n_splits, whole=True, at_least=2)
-    check_number("test_size", test_size, above=0, below=1)
-    two_values = len(pd.unique(np.ravel(y))) == 2
-    outcome: Any = "labels" if two_values else "either"
-    data = check_Xy(X, y, outcome=outcome, groups=groups, strata=strata).data
-    Units.of(data).check(1 - test_size)
-    source = describe([data.X, data.y, data.groups, data.strata, test_size, model])
-    store = Checkpoint(checkpoint, source, random_state)
-    make = partial(_split, data, test_size, model)
-    runs = _study(methods, make, [{}], n_splits, store, n_jobs, progress)
-    return StudyResult(runs, (), store.seed, overlap=test_size / (1 - test_size))
