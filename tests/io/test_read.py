@@ -95,6 +95,7 @@ FORMS = {
     "padded title": "Trial 7;;;;\nDate;2024;;;\n" + GERMAN,
     "comments": "# a, b, c, d, e\n# more\n" + CLEAN + "# end\n",
     "commented header": "# made by numpy\n# " + CLEAN,
+    "numpy.savetxt": "# " + CLEAN.replace(",", " "),
     "spaces": CLEAN.replace(",", " ,\xa0"),
     "R": CLEAN.removeprefix("sample,"),
     "R with spaces": '"y" "Größe" "NA" "0012"\n' + CLEAN.split("\n", 1)[1].replace(",", " "),
@@ -138,6 +139,37 @@ def test_features_in_rows(read, save):
         read(annotated, features_in_rows=True)
     table = read(annotated, features_in_rows=True, drop=["symbol", "NA"])
     assert table.to_dict() == EXPECTED.drop(columns="NA").to_dict()
+
+
+def test_the_advice_for_feature_counts_leaves_no_annotation_as_a_sample(read):
+    counts = "Geneid,Chr,Start,End,Strand,Length,a,b\ng1,chr1,1,9,+,9,0,5\ng2,chrX,4,7,-,4,3,2\n"
+    with pytest.raises(ValueError, match=r"drop=\['Chr', 'Start', 'End', 'Strand', 'Length'\]"):
+        read(counts, features_in_rows=True)
+
+
+def test_a_column_may_be_called_hash(read):
+    table = read("# a b\n7 3 1.5\n9 4 2\n", header_line=1)
+    assert table.to_dict() == {"a": {7: 3, 9: 4}, "b": {7: 1.5, 9: 2}}
+
+
+def test_formulas_that_were_never_computed_are_named(read):
+    book = workbook(plain=ROWS, sums=[["id", "a", "b"], ["s1", 1, "=B2*2"], ["s2", 2, 4]])
+    with pytest.warns(UserWarning, match="1 formula without a saved value as empty: 'C2'"):
+        assert read(book, sheet="sums")["b"].isna().tolist() == [True, False]
+    assert_expected(read(book, sheet="plain"))
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [(b'"C2"><f>B2*2</f><v>2</v>', 2), (b'"C2" t="str"><f>""</f><v></v>', np.nan)],
+)
+def test_computed_formulas_draw_no_warning(read, cell, value):
+    book = workbook(sums=[["id", "a", "b"], ["s1", 1, 77], ["s2", 2, 4]])
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'"C2" t="n"><v>77</v>', cell))
+    np.testing.assert_array_equal(read(file.getvalue())["b"], [value, 4])
 
 
 def test_a_row_of_labels_is_a_target(read):

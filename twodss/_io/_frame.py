@@ -17,6 +17,8 @@ from ._names import check_names, is_id_name, is_unnamed, locate, matches, text_c
 from ._options import Options, TableError
 
 _SUMMARY = re.compile(r"(?i:(?:grand )?totals?|sum|mean|average|median|std\.? ?dev\.?):?")
+# Annotations that are numbers, and would pass for samples once those with text are dropped.
+_COORDINATES = ("start", "end", "length")
 
 
 def build_frame(grid: Grid, options: Options, delimiter: str | None) -> pd.DataFrame:
@@ -100,9 +102,10 @@ def _refuse_annotations(kinds: Ints, headings: list[str]) -> None:
     wordy = (kinds == TEXT).sum(axis=0) > np.maximum((kinds > TEXT).sum(axis=0), 1)
     if wordy.any() and not wordy.all():
         names = [headings[i] for i in np.flatnonzero(wordy)]
+        drop = [name for name in headings if name in names or name.lower() in _COORDINATES]
         raise TableError(
             f"With features in rows every column is a sample, but there is text in "
-            f"{listing(names)}. Leave annotations out with drop={names[:20]!r}."
+            f"{listing(names)}. Leave annotations out with drop={drop[:20]!r}."
         )
 
 

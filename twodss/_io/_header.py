@@ -52,7 +52,9 @@ def find_grid(cells: Cells, options: Options) -> Grid:
         names = cells.words(cells.row(header))
         if names[0].startswith("#") and len(names[0]) > 1:
             names[0] = names[0].lstrip("# ")
-        if _lacks_corner(cells, len(names), body):
+        if names[0] == "#" and (lengths[body] < len(names)).all():
+            del names[0]  # numpy's "# a b c", where a blank is the delimiter too
+        elif _lacks_corner(cells, len(names), body):
             names.insert(0, "")
     return _square(cells, names, body)
 

@@ -4,18 +4,26 @@ from __future__ import annotations
 
 import datetime
 import io
+import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
-from .._text import listing, suggestion
+from .._text import count, listing, suggestion
 from ._bytes import ZIP_FAULTS, blocks
 from ._cells import Row
 from ._names import matches
 from ._options import Options, TableError, check_size, warn
 
 _ADDRESS = re.compile(rb"""c\s[^<>]*?\br=["']([A-Z]+)(\d+)["'][^<>]*(?<!/)>""")
+# A formula with no value after it. One that gave empty text has t="str", and is not meant.
+_UNCOMPUTED = re.compile(
+    rb"""<c\s(?![^<>]*\bt=["']str)[^<>]*?\br=["']([A-Z]+\d+)["'][^<>]*>"""
+    rb"""<f\b[^<>]*(?:/>|>[^<>]*</f>)(?:<v\s*/>|<v></v>)?</c>"""
+)
+_LONGEST_FORMULA = 50_000  # bytes: Excel's 8,192 characters, escaped
 # What the workbook library holds in memory for every cell of a sheet's rectangle, even if empty.
 _CELL_BYTES = 32
 
@@ -36,10 +44,12 @@ def split_workbook(data: bytes, options: Options) -> Iterator[Row]:
     try:
         _check_unpacked_size(data, options.max_bytes)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        rows = _choose_sheet(book, options.sheet).to_python(skip_empty_area=False)
+        sheet = _choose_sheet(book, options.sheet)
+        rows = sheet.to_python(skip_empty_area=False)
+        _warn_of_formulas(data, sheet.name, options.max_bytes)
     except TableError:
         raise
-    except (*ZIP_FAULTS, CalamineError) as error:
+    except (*ZIP_FAULTS, CalamineError, ElementTree.ParseError) as error:
         raise TableError(
             f"The workbook is damaged or cut off ({error}). Save or copy it again."
         ) from None
@@ -90,6 +100,44 @@ def _choose_sheet(book: Any, wanted: str | None) -> Any:
             f"Several sheets hold a table: {listing(tables)}. Choose one with sheet={tables[0]!r}."
         )
     return book.get_sheet_by_name((tables or names)[0])
+
+
+def _sheet_member(package: zipfile.ZipFile, name: str) -> str | None:
+    """The member of the package that holds a sheet's cells."""
+    relations = "xl/_rels/workbook.xml.rels"
+    if relations not in package.namelist():
+        return None
+    ids = [
+        value
+        for sheet in ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if sheet.get("name") == name and key.endswith("}id")
+    ]
+    for link in ElementTree.fromstring(package.read(relations)):
+        member = posixpath.join("/xl", link.get("Target", ""))[1:]
+        if link.get("Id") in ids and member in package.namelist():
+            return member
+    return None
+
+
+def _warn_of_formulas(data: bytes, sheet: str, max_bytes: float) -> None:
+    """A script that saves a workbook computes no formulas, and their cells then look empty."""
+    found: dict[bytes, None] = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as package:
+        if (member := _sheet_member(package, sheet)) is None:
+            return
+        with package.open(member) as stream:
+            text = b""
+            for block in blocks(stream, max_bytes):
+                text = text[-_LONGEST_FORMULA:] + block
+                if b"<f" in text:
+                    found |= dict.fromkeys(_UNCOMPUTED.findall(text))
+    if found:
+        warn(
+            f"Read {count(len(found), 'formula')} without a saved value as empty: "
+            f"{listing([address.decode() for address in found])}. Open the workbook in Excel or "
+            "LibreOffice and save it, which computes them."
+        )
 
 
 def _warn_of_dates(rows: list[list[Any]]) -> None:
