@@ -69,3 +69,11 @@ def test_groups_of_any_size_trade_a_shared_response():
     assert all(len(set(zip(groups, y, strict=True))) == len(set(y)) == 4 for y in moved)
     with pytest.raises(ValueError, match="No two samples can trade places"):
         permuted(check_Xy(data.X, rng.random(10), groups=groups).data, rng)
+
+
+@pytest.mark.filterwarnings("ignore:No score stands apart")
+def test_scores_at_their_ceiling_do_not_hide_a_signal(quick):
+    X, y, _ = datasets.make_sparse(200, 8, coef=[2], random_state=0)
+    result = quick(lam=1e-3, n_replicates=5).fit(X, y).null_test(19)
+    assert result.null_statistics.min() >= 1 and result.p_value == 0.05
+    assert "ties went to the stronger correlation" in repr(result)

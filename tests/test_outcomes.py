@@ -111,3 +111,17 @@ def test_rare_and_extra_classes(easy, quick):
         analysis.fit(easy.X, ["ill"] * 5 + ["well"] * 55)
     with pytest.raises(ValueError, match="needs two classes, but y has 3"):
         analysis.fit(easy.X, list("abc") * 20)
+
+
+def test_a_batch_of_one_class_counts_for_nothing(quick):
+    X, y, _ = datasets.make_sparse(100, 30, coef=(1, -1), random_state=0)
+    X["batch"], labels = np.where(np.arange(100) < 4, "a", "b"), (y > 0) | (y.index < 4)
+    options = {"selector": "logistic", "deltas": [0], "n_replicates": 1, "standardize": False}
+    with pytest.warns(UserWarning, match="decide the class of 4 rows") as caught:
+        adjusted = quick(lam=0.03, covariates="batch", **options).fit(X, labels)
+        quick(lam="min", cv=3, covariates="batch", **options).fit(X, labels)
+    assert len(caught) == 2  # and so none of non-convergence
+    without = quick(lam=0.03 * 100 / 96, **options).fit(X.iloc[4:, :30], labels[4:])
+    assert adjusted.selected_ == without.selected_ and len(without.selected_) > 4
+    with pytest.raises(ValueError, match="separate the two classes completely"):
+        quick(covariates="batch", **options).fit(X.assign(batch=labels.astype(str)), labels)

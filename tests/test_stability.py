@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.stats import zscore
 from sklearn.linear_model import Lasso, lars_path
 
-from twodss import NoisePathAnalysis, StabilitySelection
+from twodss import NoisePathAnalysis, StabilitySelection, datasets
 from twodss._sampling import Units
 
 
@@ -139,3 +139,9 @@ def test_bounds_are_refused_where_they_do_not_hold(easy, options, assumption, me
 def test_a_group_cannot_span_strata(easy):
     with pytest.raises(ValueError, match="more than one stratum"):
         StabilitySelection().fit(easy.X, easy.y, np.arange(60) // 2, np.arange(60) % 2)
+
+
+def test_the_automatic_grid_has_room_with_few_features():
+    X, y, truth = datasets.make_sparse(100, 8, coef=(3, -3, 3), random_state=0)
+    fitted = StabilitySelection(lam="grid", n_replicates=20, random_state=0).fit(X, y)
+    assert fitted.lam_[-1] / fitted.lam_[0] >= 3 and set(fitted.selected_) == set(truth)

@@ -170,3 +170,14 @@ def test_the_committed_table_1_is_close_to_the_papers(reference):
     both = ours.merge(paper, on=["delta_obs", "method"])
     assert len(both) == 55 and (both["n"] == 200).all()
     assert (both["mean"] - both["f1_datadriven_run"]).abs().max() < 0.06
+
+
+def test_splits_keep_covariates_in_the_fits_and_the_model():
+    X, y, _ = small(random_state=0)
+    batch = np.arange(40) % 2
+    X = X.assign(batch=np.where(batch, "u", "v"))
+    methods = {"jitter": NoisePathAnalysis(lam=0.8, n_replicates=5)}
+    options = {"covariates": "batch", "model": LinearRegression(), "n_splits": 3, "random_state": 0}
+    plain, shifted = (study.run_splits(methods, X, y + k * batch, **options).runs for k in (0, 50))
+    assert list(shifted["selected"]) == list(plain["selected"]) and plain["size"].min() > 0
+    np.testing.assert_allclose(shifted["error"], plain["error"])

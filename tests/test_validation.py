@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import Lasso
 
+from twodss.noise import Laplace
+
 
 def spoil(X, value, *columns):
     X = X.astype(dict.fromkeys(columns, object if isinstance(value, str) else float))
@@ -27,6 +29,7 @@ BAD_DATA = {
         y,
     ),
     r"in 1 column \('day'\)": lambda X, y: (X.assign(day=pd.Timestamp("2020-01-01")), y),
+    "numbers stored as text": lambda X, y: (X.astype(str), y),
     "60 rows but y has 59 values": lambda X, y: (X, y[1:]),
     "y is constant": lambda X, y: (X, y * 0 + 0.1),
     "2 samples.*at least 3 rows": lambda X, y: (X[:2], y[:2]),
@@ -69,6 +72,8 @@ def test_bad_data(easy, quick, message):
         ({"subsample": 0.04}, "can leave 2 samples"),
         ({"standardize": "no"}, "Unknown standardize"),
         ({"covariates": ["X1"]}, "'X1' is not a column of X. Did you mean 'x1'"),
+        ({"noise": Laplace}, r"an instance: write Laplace\(\)"),
+        ({"threshold": 3}, "pass n_features_to_select=3"),
         ({"n_jobs": 0}, "n_jobs cannot be 0"),
         ({"random_state": "a"}, "random_state must be"),
     ],

@@ -8,6 +8,8 @@ import numpy as np
 
 from ._data import Dataset, constant_columns
 from ._text import count, listing
+from .selectors._logistic import LogisticModel
+from .selectors._solver import Solver
 
 _FEWEST_IN_CLASS = 3
 _SAFE_IN_CLASS = 8
@@ -19,7 +21,7 @@ def warn(message: str) -> None:
 
 
 def inspect(data: Dataset, subsample: float | None) -> None:
-    """Warn of constant columns, a copy of y among the features, and a rare class."""
+    """Warn of constant columns, a copy of y among the features, a rare class, and separation."""
     names, y = np.array(data.names, dtype=object), data.y
     constant = constant_columns(data.X)
     if constant.any():
@@ -53,6 +55,20 @@ def inspect(data: Dataset, subsample: float | None) -> None:
             )
         if sizes.min() < _SAFE_IN_CLASS:
             warn(f"{rare}. With so rare a class the selection rests on a few samples.")
+        if len(sizes) == 2 and data.covariates.size:
+            fit = LogisticModel(X[:, :1], y, data.scaled_covariates, Solver())
+            decided, kept = fit.misses() < 1e-10, listing(data.covariate_names)
+            if decided.all():
+                raise ValueError(
+                    f"The covariates ({kept}) separate the two classes completely, which leaves "
+                    "nothing for a feature to explain. Drop the one that does."
+                )
+            if decided.any():
+                warn(
+                    f"The covariates ({kept}) alone decide the class of "
+                    f"{count(decided.sum(), 'row')}, as when a batch holds one class only. Those "
+                    f"rows (numbers {listing(np.flatnonzero(decided))}) inform no feature."
+                )
 
 
 def inspect_foreign(data: Dataset, params: Mapping[str, Any]) -> None:

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from ._base import BaseAnalysis
 
 _REPLICATES = 20
+# Under a small λ, permuted data reach a score of 1 too. This is far below one count of a score.
+_TIE_BREAK = 1e-9
+_CEILING = "Permuted data score 1 too, so ties went to the stronger correlation with y."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +36,8 @@ class NullTest:
     Attributes
     ----------
     statistic : float
-        The highest score on the observed data.
+        The highest score on the observed data. To break ties, it includes 1e-9 times the
+        largest absolute correlation of a feature with y.
     null_statistics : ndarray
         The same for each permutation.
     n_replicates : int
@@ -75,6 +79,7 @@ class NullTest:
             f"Null test: p = {self.p_value:.3g}",
             f"The highest score is {self.statistic:.3f} at B = {self.n_replicates}, which "
             f"{reached} of {count(self.n_permutations, 'permutation')} reached.",
+            *([_CEILING] if self.null_statistics.max() >= 1 else []),
             verdict,
             *([] if self.exact else ["With covariates the p-value is approximate."]),
         ]
@@ -136,7 +141,13 @@ def _statistic(analysis: BaseAnalysis, data: Dataset, number: int, n_replicates:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an empty selection is what permuted data should give
         run = analysis._refit(data, n_replicates=n_replicates, n_jobs=1, progress=False)
-    return float(run.path_.scores.max())
+    return float(run.path_.scores.max()) + _TIE_BREAK * _top_correlation(data)
+
+
+def _top_correlation(data: Dataset) -> float:
+    """The largest absolute correlation of a feature with y, given the covariates."""
+    y = project_out(data.y, span(data.scaled_covariates))
+    return float(np.abs(y @ data.design(True)).max() / (np.sqrt(len(y) * (y @ y)) or 1.0))
 
 
 def run_null_test(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from sklearn.base import BaseEstimator, is_classifier
@@ -78,6 +79,8 @@ def resolve_selector(selector: Any) -> Any:
 def resolve_noise(noise: Any) -> noise_models.Noise:
     if isinstance(noise, noise_models.Noise):
         return noise
+    if inspect.isclass(noise):
+        raise ValueError(f"noise must be an instance: write {noise.__name__}().")
     check_option("noise", noise, noise_models._BY_NAME, "an object from twodss.noise")
     return noise_models._BY_NAME[noise]
 
@@ -96,6 +99,11 @@ def check_rule(threshold: Any, n_features_to_select: Any) -> None:
         check_number("n_features_to_select", n_features_to_select, whole=True, at_least=1)
     if isinstance(threshold, str):
         check_option("threshold", threshold, RULES, "a number between 0 and 1")
+    elif isinstance(threshold, Integral) and int(threshold) > 1:
+        raise ValueError(
+            f"threshold is a score, at most 1; got {threshold}. For the top {threshold} features, "
+            f"pass n_features_to_select={threshold}."
+        )
     elif not callable(threshold):
         check_number("threshold", threshold, above=0, at_most=1)
 

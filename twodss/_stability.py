@@ -29,7 +29,8 @@ class StabilitySelection(BaseAnalysis):
     ----------
     lam : float, array or {"1se", "min", "universal", "grid"}, default="1se"
         One λ, found on all rows, or a grid; a feature's score is then its highest frequency.
-        "grid" is 20 values, from λmax to where a fit holds √(0.8p) features, at most n/4.
+        "grid" is 20 values, from λmax down to a third of it, and on until a fit holds √(0.8p)
+        or n/4 features.
     q : int, optional
         Instead of λ, each fit keeps the first q features to enter, as the R package stabs does.
     threshold : float, str or callable, default=0.6

@@ -129,11 +129,14 @@ def choose_lam(
 
 
 def stability_grid(selector: Penalised, data: Dataset, standardize: bool) -> Floats:
-    """20 values down to a fit of √(0.8p) features, which bounds the PFER by 1 at cutoff 0.9."""
+    """20 values down to a fit of √(0.8p) features, which bounds the PFER by 1 at cutoff 0.9.
+
+    With few features that is hardly below λmax, so the grid always reaches a third of it.
+    """
     n, p = data.X.shape
     model = selector._start(data.design(standardize), data.y, data.scaled_covariates, Solver())
     top = model.lam_max or 1.0
     for lam in top * np.geomspace(0.9, 0.01, 50):
-        if len(model.solve(lam)[0]) >= min(math.sqrt(0.8 * p), n / 4):
+        if len(model.solve(lam)[0]) >= min(math.sqrt(0.8 * p), n / 4) and lam <= top / 3:
             break
     return np.geomspace(lam, top, 20)

@@ -167,10 +167,15 @@ def _numbers(frame: pd.DataFrame) -> Floats:
                 f"Column {text[0]!r} of X holds a {type(example).__name__}. Each cell of that "
                 "argument must be a string (in a covariate) or a number."
             )
+        cure = (
+            "Drop them, move sample ids to the index, name categories in covariates=, or encode "
+            "them with pandas.get_dummies."
+            if len(words)
+            else "If these are numbers stored as text, convert them with pandas.to_numeric."
+        )
         raise ValueError(
             f"X has text or other non-numeric values, such as {str(example)!r}, in "
-            f"{count(len(text), 'column')} ({listing(text)}). Drop them, move sample ids to the "
-            "index, or encode categories with pandas.get_dummies."
+            f"{count(len(text), 'column')} ({listing(text)}). {cure}"
         )
     if doubtful or not all(isinstance(dtype, np.dtype) for dtype in set(frame.dtypes)):
         frame = frame.astype("Float64")

@@ -35,6 +35,10 @@ class LogisticModel(Model):
     def lam_max(self) -> float:
         return self._lam_max
 
+    def misses(self) -> Floats:
+        """For each row, the fitted probability of the class that it is not in."""
+        return expit((1 - 2 * self._y) * self._eta)
+
     def _pull(self) -> Floats:
         return np.abs((self._y - expit(self._eta)) @ self._X)
 
@@ -58,17 +62,20 @@ class LogisticModel(Model):
     def _newton(self, features: Ints, l1: float) -> bool:
         """Solve the problem on these features alone."""
         X, y, coef = self._X[:, features], self._y, self._coef[features]
+        sign = 2 * y - 1
 
         def objective(eta: Floats, coef: Floats) -> float:
             return float(deviance(y, eta).sum() / 2 + l1 * np.abs(coef).sum())
 
         for _ in range(100):
-            mean = expit(self._eta)
-            root = np.sqrt(np.maximum(mean * (1 - mean), 1e-10))
-            target = root * self._eta + (y - mean) / root
+            miss = expit(-sign * self._eta)  # the probability of the other class
+            # The floor keeps a badly misfitted row from swamping the others. Rows that covariates
+            # separate must lose their weight, or their ever-growing odds would never settle.
+            root = np.sqrt(miss * np.maximum(1 - miss, 1e-10) + 1e-300)
+            target = root * (X @ coef) + sign * miss / root
             fixed, weighted = self._fixed * root[:, None], X * root[:, None]
             left, values, right = np.linalg.svd(fixed, full_matrices=False)
-            rank = np.count_nonzero(values > 1e-12 * values[0])
+            rank = np.count_nonzero(values > 1e-9 * values[0])
             basis, new = left[:, :rank], np.zeros(len(features))
             if len(features):
                 self._solver.load(
@@ -78,8 +85,8 @@ class LogisticModel(Model):
                 guess = (held, coef[held]) if len(held) else None
                 support, found, _ = self._solver.solve(l1, guess=guess)
                 new[support] = found
-            theta = (target - weighted @ new) @ basis / values[:rank] @ right[:rank]
-            move = X @ new + self._fixed @ theta - self._eta
+            shift = (target - weighted @ new) @ basis / values[:rank] @ right[:rank]
+            move = X @ (new - coef) + self._fixed @ shift
 
             step, start = 1.0, objective(self._eta, coef)
             while step > 1e-8 and objective(
@@ -87,7 +94,7 @@ class LogisticModel(Model):
             ) > start + 1e-12 * abs(start):
                 step /= 2
             coef = new if step == 1 else coef + step * (new - coef)
-            self._theta += step * (theta - self._theta)
+            self._theta += step * shift
             self._eta += step * move
             self._coef[features] = coef
             # Convergence is quadratic: the error after this step is about its square.

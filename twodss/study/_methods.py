@@ -95,7 +95,7 @@ def apply(
 ) -> tuple[dict[str, Mask], float, list[str]]:
     """Return a mask for each of the method's names, the seconds it took, and its warnings.
 
-    `structure` (groups and strata) goes to twodss's own estimators.
+    `structure` (groups, strata and a table of covariates) goes to twodss's own estimators.
     """
     estimator = method.estimator if isinstance(method, Variants) else method
     X, y = X.copy(), y.copy()  # a method that writes to its input must not affect the next
@@ -104,9 +104,13 @@ def apply(
         warnings.simplefilter("always")
         if isinstance(estimator, BaseAnalysis):
             fitted = seeded_clone(estimator, rng).set_params(progress=False, n_jobs=1)
+            p = X.shape[1]
+            if (covariates := structure.pop("covariates", None)) is not None:
+                X = pd.concat([X, covariates], axis=1)
+                fitted.set_params(covariates=list(covariates))
             fitted.fit(X, y, **structure)
             rules = method.rules if isinstance(method, Variants) else {name: {}}
-            columns = fitted.scores_.index
+            columns = fitted.scores_.index[:p]
             masks = {row: columns.isin(fitted.select(**rule)) for row, rule in rules.items()}
         else:
             if hasattr(estimator, "fit"):

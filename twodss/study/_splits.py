@@ -28,8 +28,12 @@ def _held_out(
 ) -> dict[str, float]:
     from sklearn import dummy, linear_model
 
-    X, y, numeric = data.X[:, mask], data.y, data.classes is None
-    if not mask.any():
+    X, y, numeric = (
+        np.column_stack([data.X[:, mask], data.covariates]),
+        data.y,
+        data.classes is None,
+    )
+    if not X.shape[1]:
         model = dummy.DummyRegressor() if numeric else dummy.DummyClassifier()
     elif model is None:
         ridge = linear_model.RidgeCV(np.logspace(-3, 3, 13))
@@ -47,11 +51,13 @@ def _split(
 ) -> Trial:
     train = Units.of(data).split(rng, 1 - test_size)[0]
     test = np.setdiff1d(np.arange(len(data.y)), train)
-    structure = {
+    structure: dict[str, Any] = {
         name: codes[train]
         for name, codes in (("groups", data.groups), ("strata", data.strata))
         if codes is not None
     }
+    if data.covariates.size:
+        structure["covariates"] = pd.DataFrame(data.covariates[train], columns=data.covariate_names)
     X = pd.DataFrame(data.X[train], columns=list(data.names))
     y = pd.Series(data.y[train], dtype=float if data.classes is None else int)
     return X, y, structure, partial(_held_out, data, model, train, test)
@@ -66,6 +72,7 @@ def run_splits(
     test_size: float = 0.25,
     groups: Any = None,
     strata: Any = None,
+    covariates: Any = None,
     model: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     n_jobs: int | None = None,
@@ -85,6 +92,9 @@ def run_splits(
         The fraction of rows (or groups) held out.
     groups, strata : array, optional
         As in `NoisePathAnalysis.fit`. twodss's estimators get them for their own folds too.
+    covariates : list of names or positions, optional
+        Columns of X that `model` always gets and no method selects. twodss's estimators keep
+        them in their fits; other methods do not see them.
     model : estimator, optional
         Default: cross-validated ridge, or logistic regression, on scaled features.
 
@@ -95,9 +105,9 @@ def run_splits(
     check_number("test_size", test_size, above=0, below=1)
     two_values = len(pd.unique(np.ravel(y))) == 2
     outcome: Any = "labels" if two_values else "either"
-    data = check_Xy(X, y, outcome=outcome, groups=groups, strata=strata).data
+    data = check_Xy(X, y, outcome=outcome, covariates=covariates, groups=groups, strata=strata).data
     Units.of(data).check(1 - test_size)
-    source = describe([data.X, data.y, data.groups, data.strata, test_size, model])
+    source = describe([data.X, data.y, data.covariates, data.groups, data.strata, test_size, model])
     store = Checkpoint(checkpoint, source, random_state)
     make = partial(_split, data, test_size, model)
     runs = run_trials(methods, make, [{}], n_splits, store, n_jobs, progress)
