@@ -20,7 +20,7 @@ from _pages import fill, markdown
 from threadpoolctl import threadpool_limits
 
 from twodss import NoisePathAnalysis, datasets
-from twodss._compiled.sampler import add_normals
+from twodss._compiled.sampler import jitter
 from twodss._tuning import choose_lam
 from twodss.selectors import Lasso
 
@@ -28,7 +28,7 @@ SIZES = [(100, 1000), (1000, 1000), (120, 3000), (120, 30_000), (500, 200_000)]
 analysis = partial(NoisePathAnalysis, random_state=0, progress=False)
 
 
-def interleaved(jobs, rounds=7):
+def interleaved(jobs, rounds=11):
     return pd.DataFrame(
         [{k: seconds(job) for k, job in jobs.items()} for _ in range(rounds)]
     ).median()
@@ -48,13 +48,13 @@ def parts(X, y, lam):
                 random_state=0, progress=False
             ).fit(X, y),
             "cv": lambda: choose_lam("1se", Lasso(), setup.data, False, 10, 0),
-            "noise": lambda: [add_normals(rng, base, len(y), 1.0, out) for _ in range(1000)],
+            "noise": lambda: [jitter(rng, base, len(y), 1.0, out) for _ in range(1000)],
             "numpy": lambda: [rng.standard_normal(X.shape) for _ in range(100)],
         }
     )
     return {
         "1,000 fits on one core, s": took["one"],
-        "of which drawing the noise, s": took["noise"],
+        "of which making the noisy designs, s": took["noise"],
         "the same noise from numpy, s": 10 * took["numpy"],
         "choosing λ1se, s": took["cv"],
         "recommended(), times the default": took["recommended"] / took["default"],
@@ -72,10 +72,13 @@ def growth(n, p):
     keys = [(level, b) for level in range(len(DELTAS)) for b in replicates]
     each = min(seconds(partial(job.run_many, keys)) for _ in range(3)) / len(keys)
     active = fitted.path_.sizes.mean()
-    del fitted, job
+    rng, out = np.random.default_rng(0), job._buffer(n)
+    noise = min(seconds(partial(jitter, rng, job._single, n, 1.0, out)) for _ in range(9))
+    fitted = job = out = None
     row = {
         "ms per fit": 1000 * each,
         "ns per cell": 1e9 * each / (n * p),
+        "of which noise": 1e9 * noise / (n * p),
         "active features": active,
     }
     for B in (1, 3):

@@ -158,6 +158,6 @@ tempfile.TemporaryFile = refuse  # how numba tries each cache folder
 import numpy, twodss
 from twodss._compiled import sampler
 draws = sampler.standard_normal(numpy.random.default_rng(0), 100, 100)
-print(sampler.add_scaled_normals.stats.cache_path, draws.std().round(1))
+print(sampler.jitter_rows.stats.cache_path, draws.std().round(1))
 """
     assert python(code) == ["None", "1.0"]

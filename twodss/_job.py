@@ -14,7 +14,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from ._compiled.jit import aligned, padded
-from ._compiled.sampler import add_normals, draw_seed, normalise, row_mask
+from ._compiled.sampler import draw_seed, jitter, row_mask
 from ._data import Dataset, constant_columns
 from ._sampling import Purpose, Units, stream
 from ._typing import Floats, Ints
@@ -135,9 +135,7 @@ class Job:
         base, out = self._single, self._buffer(n)
         if not isinstance(rows, slice):
             out[:, :n], out[:, n:], base = base.take(rows, axis=1), 0, out
-        add_normals(rng, base, n, delta, out)
-        lengths = np.empty(len(base))
-        normalise(out, row_mask(n), n, lengths)
+        lengths = jitter(rng, base, n, delta, out)
         if len(self._constant):
             out[self._constant] = 0
         if self.restandardize:

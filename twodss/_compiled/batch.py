@@ -11,7 +11,7 @@ from .active_set import optimise, restart
 from .factor import fetch
 from .jit import helper, keep_small, kernel
 from .linalg import dot
-from .sampler import add_scaled_normals, normalise
+from .sampler import jitter_rows
 from .screen import rough_fit
 from .state import DONE, NEGLIGIBLE, SCAD_DESCENT, Active, Problem, Screen
 
@@ -68,8 +68,7 @@ def jitter_and_fit(
     keep_small()
     single, unit, n, p = problem.single, problem.unit, problem.n, len(problem.unit)
     for fit in range(len(seeds)):
-        add_scaled_normals(seeds[fit], base, inside, deltas[fit], single)
-        normalise(single, inside, n, unit)
+        jitter_rows(seeds[fit], base, inside, n, deltas[fit], single, unit)
         for j in range(p):
             unit[j] = 1 / (np.sqrt(n) if rescale else unit[j])
         for j in constant:

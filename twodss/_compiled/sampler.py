@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 
 from .._typing import Floats
-from .jit import aligned, intrinsic, kernel, padded
+from .jit import aligned, helper, intrinsic, kernel, padded
 from .simd import Vector, add, call_llvm, fma, load, mul, splat, store, total
 
 _SINGLES = ir.VectorType(ir.FloatType(), 16)
@@ -86,23 +86,53 @@ def _draw(_: Any, state: Any) -> Any:
     return result(state), emit
 
 
+@helper
+def _normalise(rows: Floats, j: int, inside: Floats, n: int) -> float:
+    """Centre row j and scale it to length 1; return the length that it had."""
+    width = rows.shape[1]
+    sums = squares = splat(rows, 0.0)
+    for i in range(j * width, (j + 1) * width, 16):
+        x = load(rows, i)
+        sums, squares = add(sums, x), fma(x, x, squares)
+    mean = total(sums) / np.float32(n)
+    length = np.sqrt(total(squares) - np.float32(n) * mean * mean)
+    gain, shift = splat(rows, np.float32(1) / length), splat(rows, -mean)
+    for i in range(0, width, 16):
+        centred = fma(shift, load(inside, i), load(rows, j * width + i))
+        store(rows, j * width + i, mul(centred, gain))
+    return length
+
+
 @kernel
-def add_scaled_normals(
-    seed: np.ndarray, base: Floats, inside: Floats, delta: float, out: Floats
+def jitter_rows(
+    seed: np.ndarray,
+    base: Floats,
+    inside: Floats,
+    n: int,
+    delta: float,
+    out: Floats,
+    lengths: Floats,
 ) -> None:
+    """Set out = base + δZ, and normalise its first len(lengths) rows while they are in cache."""
     state = load(seed, 0), load(seed, 8), load(seed, 16), load(seed, 24)
     p, width = out.shape
-    for j in range(0, p, 2):
-        first, second = j * width, min(j + 1, p - 1) * width
-        for i in range(0, width, 16):
-            u, v, state = _draw(state)
-            factor = mul(load(inside, i), splat(out, delta))
-            u, v = fma(u, factor, load(base, first + i)), fma(v, factor, load(base, second + i))
-            store(out, second + i, v)
-            store(out, first + i, u)
+    for start in range(0, p, 16):
+        for j in range(start, min(start + 16, p), 2):
+            first, second = j * width, min(j + 1, p - 1) * width
+            for i in range(0, width, 16):
+                u, v, state = _draw(state)
+                size = mul(load(inside, i), splat(out, delta))
+                u, v = fma(u, size, load(base, first + i)), fma(v, size, load(base, second + i))
+                store(out, second + i, v)
+                store(out, first + i, u)
+        for j in range(start, min(start + 16, len(lengths))):
+            lengths[j] = _normalise(out, j, inside, n)
 
 
 def draw_seed(rng: np.random.Generator) -> np.ndarray:
+    # Raw words are ten times quicker to get, but only PCG64 is known to fill all 64 bits.
+    if isinstance(rng.bit_generator, np.random.PCG64):
+        return rng.bit_generator.random_raw(32)
     return rng.integers(2**64, size=32, dtype=np.uint64)
 
 
@@ -111,31 +141,18 @@ def row_mask(n: int) -> Floats:
     return (np.arange(padded(n)) < n).astype(np.float32)
 
 
-def add_normals(rng: np.random.Generator, base: Floats, n: int, delta: float, out: Floats) -> None:
-    """Set out = base + δZ in the first n places of each padded single-precision row."""
-    add_scaled_normals(draw_seed(rng), base, row_mask(n), float(delta), out)
+def jitter(rng: np.random.Generator, base: Floats, n: int, delta: float, out: Floats) -> Floats:
+    """Write the rows of base + δZ, centred and at length 1, and return their lengths.
+
+    `base` and `out` are padded, in single precision, and may be one array.
+    """
+    lengths = np.empty(len(out))
+    jitter_rows(draw_seed(rng), base, row_mask(n), n, float(delta), out, lengths)
+    return lengths
 
 
 def standard_normal(rng: np.random.Generator, n: int, p: int) -> Floats:
-    """An n × p matrix in single precision: the Z that `add_normals` would draw."""
+    """An n × p matrix in single precision: the Z that `jitter` would draw."""
     out = aligned((p, padded(n)), np.float32)
-    add_normals(rng, out, n, 1.0, out)
+    jitter_rows(draw_seed(rng), out, row_mask(n), n, 1.0, out, np.empty(0))
     return out[:, :n].T
-
-
-@kernel
-def normalise(rows: Floats, inside: Floats, n: int, norms: Floats) -> None:
-    """Centre each row and scale it to length 1. `inside` is the `row_mask`."""
-    p, width = rows.shape
-    for j in range(p):
-        sums = squares = splat(rows, 0.0)
-        for i in range(j * width, (j + 1) * width, 16):
-            x = load(rows, i)
-            sums, squares = add(sums, x), fma(x, x, squares)
-        mean = total(sums) / np.float32(n)
-        norm = np.sqrt(total(squares) - np.float32(n) * mean * mean)
-        norms[j] = norm
-        gain, shift = splat(rows, np.float32(1) / norm), splat(rows, -mean)
-        for i in range(0, width, 16):
-            centred = fma(shift, load(inside, i), load(rows, j * width + i))
-            store(rows, j * width + i, mul(centred, gain))
