@@ -28,7 +28,7 @@ SIZES = [(100, 1000), (1000, 1000), (120, 3000), (120, 30_000), (500, 200_000)]
 analysis = partial(NoisePathAnalysis, random_state=0, progress=False)
 
 
-def interleaved(jobs, rounds=11):
+def interleaved(jobs, rounds=15):
     return pd.DataFrame(
         [{k: seconds(job) for k, job in jobs.items()} for _ in range(rounds)]
     ).median()

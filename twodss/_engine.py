@@ -22,7 +22,7 @@ Batch = list[tuple[Key, Fit]]
 
 # How long a batch should take: long enough to hide the cost of sending it, and short enough
 # that an interruption loses little.
-_THREAD_SECONDS = 0.015
+_THREAD_SECONDS = 0.06
 _PROCESS_SECONDS = 0.2
 
 
@@ -41,6 +41,16 @@ def run_batch(job: Job, keys: Sequence[Key]) -> Batch:
         return list(zip(keys, job.run_many(keys), strict=True))
 
 
+def _chunks(keys: list[Key], longest: int, workers: int) -> list[list[Key]]:
+    """Batches that shrink toward the end, so that the workers finish together."""
+    chunks, start = [], 0
+    while start < len(keys):
+        size = max(1, min(longest, max(4, (len(keys) - start) // (4 * workers))))
+        chunks.append(keys[start : start + size])
+        start += size
+    return chunks
+
+
 def _batches(job: Job, keys: list[Key], n_jobs: int | None) -> Generator[Batch, None, None]:
     client = None if n_jobs == 1 else getattr(get_active_backend()[0], "client", None)
     workers = effective_n_jobs(n_jobs)
@@ -52,10 +62,8 @@ def _batches(job: Job, keys: list[Key], n_jobs: int | None) -> Generator[Batch, 
         batch = run_batch(job, [key])
         seconds = min(seconds, time.perf_counter() - start)
         yield batch
-    rest = keys[2:]
     target = _THREAD_SECONDS if job.compiled and client is None else _PROCESS_SECONDS
-    size = max(1, min(int(target / max(seconds, 1e-5)), len(rest) // (4 * max(workers, 1))))
-    chunks = [rest[start : start + size] for start in range(0, len(rest), size)]
+    chunks = _chunks(keys[2:], int(target / max(seconds, 1e-5)), max(workers, 1))
     if not chunks or (workers == 1 and client is None):
         yield from (run_batch(job, chunk) for chunk in chunks)
         return
