@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binom
 
-from twodss import NullTest, _tuning, datasets
+from twodss import NoisePathAnalysis, NullTest, _tuning, datasets
 from twodss._null import permuted
 from twodss._validation import check_Xy
 
@@ -22,8 +22,10 @@ def test_a_clear_signal_gets_the_smallest_p_value(easy, quick):
     assert not hasattr(analysis.fit(easy.X, -easy.y), "null_test_")
 
 
-def test_it_rejects_on_the_rat_data(rat, quick):
-    assert quick(lam="1se").fit(*rat).null_test(19, n_replicates=10).p_value == 0.05
+@pytest.mark.parametrize("recipe", [NoisePathAnalysis, NoisePathAnalysis.recommended])
+def test_it_rejects_on_the_rat_data(rat, recipe):
+    analysis = recipe(n_replicates=10, random_state=0, progress=False).fit(*rat)
+    assert analysis.null_test(19).p_value == 0.05
 
 
 def test_every_permutation_is_tuned_afresh(easy, quick, monkeypatch):
@@ -75,5 +77,5 @@ def test_groups_of_any_size_trade_a_shared_response():
 def test_scores_at_their_ceiling_do_not_hide_a_signal(quick):
     X, y, _ = datasets.make_sparse(200, 8, coef=[2], random_state=0)
     result = quick(lam=1e-3, n_replicates=5).fit(X, y).null_test(19)
-    assert result.null_statistics.min() >= 1 and result.p_value == 0.05
-    assert "ties went to the stronger correlation" in repr(result)
+    assert result.statistic == pytest.approx(X.corrwith(y).abs().max())
+    assert result.p_value == 0.05

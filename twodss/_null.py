@@ -24,9 +24,6 @@ if TYPE_CHECKING:
     from ._base import BaseAnalysis
 
 _REPLICATES = 20
-# Under a small λ, permuted data reach a score of 1 too. This is far below one count of a score.
-_TIE_BREAK = 1e-9
-_CEILING = "Permuted data score 1 too, so ties went to the stronger correlation with y."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,8 +33,8 @@ class NullTest:
     Attributes
     ----------
     statistic : float
-        The highest score on the observed data. To break ties, it includes 1e-9 times the
-        largest absolute correlation of a feature with y.
+        The highest product of a feature's score and its absolute correlation with y (less what
+        the covariates explain), on the observed data.
     null_statistics : ndarray
         The same for each permutation.
     n_replicates : int
@@ -77,9 +74,9 @@ class NullTest:
             )
         return [
             f"Null test: p = {self.p_value:.3g}",
-            f"The highest score is {self.statistic:.3f} at B = {self.n_replicates}, which "
-            f"{reached} of {count(self.n_permutations, 'permutation')} reached.",
-            *([_CEILING] if self.null_statistics.max() >= 1 else []),
+            f"The highest score × correlation with y is {self.statistic:.3f} at "
+            f"B = {self.n_replicates}, which {reached} of "
+            f"{count(self.n_permutations, 'permutation')} reached.",
             verdict,
             *([] if self.exact else ["With covariates the p-value is approximate."]),
         ]
@@ -141,13 +138,11 @@ def _statistic(analysis: BaseAnalysis, data: Dataset, number: int, n_replicates:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # an empty selection is what permuted data should give
         run = analysis._refit(data, n_replicates=n_replicates, n_jobs=1, progress=False)
-    return float(run.path_.scores.max()) + _TIE_BREAK * _top_correlation(data)
-
-
-def _top_correlation(data: Dataset) -> float:
-    """The largest absolute correlation of a feature with y, given the covariates."""
+    # Scores alone have little power: correlated signals share them out, and under a small λ
+    # permuted data reach 1 too. So each is weighted by how well its feature follows y.
     y = project_out(data.y, span(data.scaled_covariates))
-    return float(np.abs(y @ data.design(True)).max() / (np.sqrt(len(y) * (y @ y)) or 1.0))
+    correlations = np.abs(y @ data.design(True)) / (np.sqrt(len(y) * (y @ y)) or 1.0)
+    return float(np.max(run.path_.scores * correlations))
 
 
 def run_null_test(

@@ -405,7 +405,6 @@ class ViewsMixin:
             title += f"\n{selection.note}"
         with_ic = path.axis == "delta" and self._setup.data is not None
         figure, axs = overview_axes(figure, title, n_lower=2 + with_ic)
-        # The heatmap goes first, because seaborn renders whatever the figure already holds.
         draw_heatmap(axs[2], path, selection, marked, n_features=15)
         draw_paths(axs[0], path, selection, marked)
         draw_scores(axs[1], path, selection, self.hoeffding_budget(), marked)

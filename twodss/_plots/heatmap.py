@@ -27,16 +27,22 @@ def draw_heatmap(
     marked = np.array([], dtype=int) if highlight is None else highlight
     rows = rows_to_show(path, n_features, marked)
     forward = slice(None, None, 1 if path.axis == "delta" else -1)
-    sns.heatmap(
-        path.frequencies[forward, rows].T,
-        vmin=0,
-        vmax=1,
-        cmap="mako_r",
-        cbar=False,
-        xticklabels=False,
-        yticklabels=False,
-        ax=ax,
-    )
+    # seaborn renders the whole figure to measure tick labels, and has none here to measure.
+    visible = ax.figure.get_visible()
+    ax.figure.set_visible(False)
+    try:
+        sns.heatmap(
+            path.frequencies[forward, rows].T,
+            vmin=0,
+            vmax=1,
+            cmap="mako_r",
+            cbar=False,
+            xticklabels=False,
+            yticklabels=False,
+            ax=ax,
+        )
+    finally:
+        ax.figure.set_visible(visible)
     # An inset follows the Axes wherever a layout moves them, and goes when they go.
     key = ax.inset_axes((1.025, 0, 0.035, 1))
     ax.figure.colorbar(ax.collections[-1], cax=key, ticks=[0, 0.5, 1])
