@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 
 from twodss import NoisePathAnalysis, datasets
 
-N_DATASETS = 300
+N_DATASETS = 1000
 RECIPES = {"default": NoisePathAnalysis, "recommended": NoisePathAnalysis.recommended}
 
 
