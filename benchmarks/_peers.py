@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +56,7 @@ def python_peer(name, penalty):
     return library(__import__(name), penalty)
 
 
+@cache
 def has_glmnet():
     probe = ["Rscript", "-e", "library(glmnet)"]
     return (

@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +14,7 @@ from ._data import Dataset
 from ._engine import one_thread
 from ._progress import Progress
 from ._sampling import Purpose, stream
-from ._text import count
+from ._text import ShownAsLines, count
 from ._typing import Floats, Ints
 from ._validation import check_number
 from .selectors._models import project_out, span
@@ -27,7 +26,7 @@ _REPLICATES = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class NullTest:
+class NullTest(ShownAsLines):
     """The result of `NoisePathAnalysis.null_test`.
 
     Attributes
@@ -56,10 +55,13 @@ class NullTest:
     @property
     def p_value(self) -> float:
         """The share of all runs, the observed one included, that reach the observed statistic."""
-        return (1 + int(np.sum(self.null_statistics >= self.statistic))) / (1 + self.n_permutations)
+        return (1 + self._reached) / (1 + self.n_permutations)
+
+    @property
+    def _reached(self) -> int:
+        return int(np.sum(self.null_statistics >= self.statistic))
 
     def _lines(self) -> list[str]:
-        reached = int(np.sum(self.null_statistics >= self.statistic))
         if self.p_value <= 0.05:
             verdict = (
                 "At level 0.05, some feature is related to y. That does not establish that each "
@@ -75,18 +77,11 @@ class NullTest:
         return [
             f"Null test: p = {self.p_value:.3g}",
             f"The highest score × correlation with y is {self.statistic:.3f} at "
-            f"B = {self.n_replicates}, which {reached} of "
+            f"B = {self.n_replicates}, which {self._reached} of "
             f"{count(self.n_permutations, 'permutation')} reached.",
             verdict,
             *([] if self.exact else ["With covariates the p-value is approximate."]),
         ]
-
-    def __repr__(self) -> str:
-        return "\n  ".join(self._lines())
-
-    def _repr_html_(self) -> str:
-        title, *rest = map(escape, self._lines())
-        return f"<p><b>{title}</b><br>{'<br>'.join(rest)}</p>"
 
 
 def _constant_within(y: Floats, codes: Ints) -> bool:

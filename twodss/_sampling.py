@@ -53,7 +53,7 @@ class Units:
     strata: Ints
 
     @classmethod
-    def of(cls, data: Dataset, by_class: bool = True) -> Units:
+    def of(cls, data: Dataset) -> Units:
         """Stratify by the user's strata and, within them, by class."""
         of_row = np.arange(len(data.y)) if data.groups is None else data.groups
         strata = np.zeros(of_row.max() + 1, dtype=np.intp)
@@ -64,7 +64,7 @@ class Units:
                     "A group has rows in more than one stratum, so it cannot be kept together. "
                     "Give all rows of a group the same stratum."
                 )
-        if by_class and data.classes is not None:
+        if data.classes is not None:
             # A group with mixed labels counts for the class that it holds the largest share of.
             table = np.zeros((len(strata), len(data.classes)))
             np.add.at(table, (of_row, data.y.astype(int)), 1)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from .._text import ShownAsLines
 from .._validation import check_number, check_option
 
 _NAMES = {
@@ -20,7 +20,7 @@ _NAMES = {
 
 
 @dataclass(frozen=True, repr=False)
-class ErrorBound:
+class ErrorBound(ShownAsLines):
     """The result of `error_bound`: `q`, `cutoff` and the `pfer` that they guarantee."""
 
     n_features: int
@@ -38,13 +38,6 @@ class ErrorBound:
             "It bounds the expected number of selected features that a half-sample picks no more "
             "often than chance. It does not hold for jittered scores or for the gap rule.",
         ]
-
-    def __repr__(self) -> str:
-        return "\n  ".join(self._lines())
-
-    def _repr_html_(self) -> str:
-        title, *rest = map(escape, self._lines())
-        return f"<p><b>{title}</b><br>{'<br>'.join(rest)}</p>"
 
 
 def _concave_tail(eta: float, t: int, N: int, r: float) -> float:
