@@ -17,7 +17,7 @@ from _measure import peak_mb, seconds
 from _pages import checkpoint, fill, markdown
 
 from twodss import NoisePathAnalysis, datasets, study
-from twodss._method.signals.evidence import weigh
+from twodss._signals.evidence import weigh
 
 FDR = 0.1
 FIRST_SEED = 1000  # the method was tuned on seeds below 100

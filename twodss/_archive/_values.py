@@ -18,8 +18,8 @@ from .._inference.signals import Signals
 from .._inference.validation import Validation
 from .._method.path import NoisePath
 from .._method.rules import Selection
-from .._method.signals import Evidence
 from .._method.tuning import CVCurve
+from .._signals import Evidence
 from . import _sklearn
 
 # The names are part of the format. So are the fields: a new one needs a default.

@@ -15,10 +15,10 @@ from .._core.linear import project_out, span, unit_columns
 from .._core.text import count
 from .._core.typing import Floats, Ints
 from .._families import family_of
+from .._method.evidence import evidence_of
 from .._method.path import NoisePath
 from .._method.result import Result
-from .._method.signals import evidence_of
-from .._method.signals.regression import adjusters
+from .._signals.regression import adjusters
 from .effects import columns, ridge_fit
 
 if TYPE_CHECKING:

@@ -20,9 +20,9 @@ from .._core.text import count
 from .._core.typing import Ints
 from .._inference.features import feature_view
 from .._method.algorithm import rerun
+from .._method.evidence import evidence_of
 from .._method.result import Holder
 from .._method.rules import rule_for
-from .._method.signals import evidence_of
 from .._plots import draw_paths, draw_scores
 from .._plots.colours import feature_colours
 from ..theory._hoeffding import budget_of

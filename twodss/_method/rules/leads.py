@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._core.typing import Ints
-from ..signals import evidence_of
+from ..evidence import evidence_of
 from .base import Rule, Selection
 
 if TYPE_CHECKING:

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import orth
 
-from ..._core.data import Dataset
-from ..._core.linear import project_out, unit_columns, with_intercept
-from ..._core.typing import Floats, Ints
-from ..._families import family_of
+from .._core.data import Dataset
+from .._core.linear import project_out, unit_columns, with_intercept
+from .._core.typing import Floats, Ints
+from .._families import family_of
 
 _CLIP = 3.0  # standard deviations
 

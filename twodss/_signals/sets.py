@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._core.linear import project_out, unit_columns
-from ..._core.typing import Floats, Ints
-from ..path import ranking
+from .._core.linear import project_out, unit_columns
+from .._core.typing import Floats, Ints
 from .sampler import Draws
 
 LEAST_CORRELATION = 0.3  # with the lead
 RIVAL = 1 / 3  # a stand-in with this share of the lead's probability is never left out
 LEAST_PROBABILITY = 0.5
 LARGEST = 50
+
+
+def ranking(values: Floats | Ints) -> Ints:
+    """Positions from the largest value to the smallest; ties keep their order."""
+    return np.argsort(-values, kind="stable")
 
 
 def strengths(members: list[Ints], design: Floats, Y: Floats) -> list[Floats]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.typing import Floats, Ints
+from .._core.typing import Floats, Ints
 
 GROWTH = 0.8  # the prior odds of one more signal
 SPREADS = np.geomspace(0.3, 10, 12)

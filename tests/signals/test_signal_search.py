@@ -9,11 +9,11 @@ from scipy.special import softmax
 
 from twodss._core.data import Dataset
 from twodss._core.linear import project_out, unit_columns
-from twodss._method.signals import calibration, gate
-from twodss._method.signals.calibration import calibrated, possible_errors
-from twodss._method.signals.regression import Regression
-from twodss._method.signals.sampler import GROWTH, SPREADS, Sampler
-from twodss._method.signals.sets import best_sets
+from twodss._signals import calibration, global_test
+from twodss._signals.calibration import calibrated, possible_errors
+from twodss._signals.regression import Regression
+from twodss._signals.sampler import GROWTH, SPREADS, Sampler
+from twodss._signals.sets import best_sets
 
 
 def dataset(X, y, **more):
@@ -101,14 +101,16 @@ def test_a_close_fit_bounds_the_error(share):
 
 
 @pytest.mark.parametrize("batches", [False, True])
-def test_the_gate_is_uniform_on_skewed_noise(batches):
+def test_the_global_test_is_uniform_on_skewed_noise(batches):
     rng, p_values = np.random.default_rng(0), []
     batch = np.arange(24) % 2 * batches
     for _ in range(200):
         X = rng.lognormal(size=(24, 20)) * (1 + 3 * batch[:, None])
         y = rng.lognormal(size=24) * (1 + 3 * batch)
         covariates = batch[:, None].astype(float) if batches else np.zeros((24, 0))
-        p_values.append(gate.p_value(Regression.of(dataset(X, y, covariates=covariates)), rng))
+        p_values.append(
+            global_test.p_value(Regression.of(dataset(X, y, covariates=covariates)), rng)
+        )
     for level in (0.1, 0.5):
         error = np.sqrt(level * (1 - level) / 200)
         assert np.mean(np.array(p_values) <= level) == pytest.approx(level, abs=3 * error)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logsumexp
 
-from ..._core.linear import project_out, unit_columns
-from ..._core.typing import Floats
+from .._core.linear import project_out, unit_columns
+from .._core.typing import Floats
 from .regression import Regression
 
 PERMUTATIONS = 999

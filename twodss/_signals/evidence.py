@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._core.data import Dataset
-from ..._core.sampling import Purpose, stream
-from ..._core.typing import Floats, Ints
-from ..._run.engine import one_thread
-from ..path import ranking
-from . import gate
+from .._core.data import Dataset
+from .._core.sampling import Purpose, stream
+from .._core.typing import Floats, Ints
+from . import global_test
 from .calibration import calibrated, possible_errors
 from .regression import Regression
 from .sampler import Sampler
-from .sets import best_sets, candidates, strengths
-
-if TYPE_CHECKING:
-    from ..result import Result
+from .sets import best_sets, candidates, ranking, strengths
 
 STEPS, _PILOT_STEPS, _SHORTLIST = 2500, 500, 1000
 _HOPELESS = 0.5  # above this p-value there is no search, at any false discovery rate
@@ -46,7 +40,7 @@ class Evidence:
 
     def sets(self, fdr: float) -> list[tuple[Ints, float]]:
         """The signals at this false discovery rate, each with its probability of being true."""
-        if self.p_value > max(fdr, 1 / (1 + gate.PERMUTATIONS)):
+        if self.p_value > max(fdr, 1 / (1 + global_test.PERMUTATIONS)):
             return []
         chosen = []
         for row, end in best_sets(self.probabilities, fdr):
@@ -67,7 +61,7 @@ def weigh(data: Dataset, seed: int, guide: Floats | None = None) -> Evidence:
     usable = np.flatnonzero(regression.design.any(axis=0))
     if regression.freedom < 3 or not usable.size or not regression.response.size:
         return Evidence([], [], [], 1.0)
-    if (p_value := gate.p_value(regression, rng)) > _HOPELESS:
+    if (p_value := global_test.p_value(regression, rng)) > _HOPELESS:
         return Evidence([], [], [], p_value)
 
     # A short search of all features tells which samples are outliers, and where to look closely.
@@ -92,11 +86,3 @@ def weigh(data: Dataset, seed: int, guide: Floats | None = None) -> Evidence:
     return Evidence(
         members, probabilities, strengths(members, regression.design, Y), p_value, error
     )
-
-
-def evidence_of(result: Result) -> Evidence:
-    """Kept with the Result's answers, and so in its archive."""
-    if "_evidence" not in result.answers:
-        with one_thread():
-            result.answers["_evidence"] = weigh(result.require_data("signals()"), result.seed)
-    return result.answers["_evidence"]

@@ -3,6 +3,6 @@
 `evidence.py` holds the steps, in order. docs/signals.md explains and measures them.
 """
 
-from .evidence import Evidence, evidence_of
+from .evidence import Evidence, weigh
 
-__all__ = ["Evidence", "evidence_of"]
+__all__ = ["Evidence", "weigh"]

@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._core.linear import unit_columns
-from ..._core.typing import Floats, Ints
+from .._core.linear import unit_columns
+from .._core.typing import Floats, Ints
 
 MOST_ERROR = 0.65
 _NEIGHBOURS = 6
