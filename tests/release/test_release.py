@@ -2,13 +2,15 @@
 
 import json
 import runpy
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 HERE = Path(__file__).parent
 TODAY = runpy.run_path(str(HERE / "record.py"))
-RELEASED = json.loads((HERE / "92c9530.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("*.json"))}
+RUNS = [(release, name) for release, record in RELEASES.items() for name in record["runs"]]
 
 
 def accepts_the_same_calls(old, new):
@@ -22,23 +24,32 @@ def accepts_the_same_calls(old, new):
     )
 
 
-def test_names_and_signatures():
+@pytest.mark.parametrize("release", RELEASES)
+def test_names_and_signatures(release):
+    released = RELEASES[release]["names"]
     today = TODAY["names"]()
-    assert RELEASED["names"].keys() - today.keys() == set()
-    called = {name: old for name, old in RELEASED["names"].items() if old is not None}
+    assert released.keys() - today.keys() == set()
+    called = {name: old for name, old in released.items() if old is not None}
     assert [n for n, old in called.items() if not accepts_the_same_calls(old, today[n])] == []
 
 
-def test_flags():
+@pytest.mark.parametrize("release", RELEASES)
+def test_flags(release):
     today = TODAY["flags"]()
-    for flag, (values, choices) in RELEASED["flags"].items():
+    for flag, (values, choices) in RELEASES[release]["flags"].items():
         assert today[flag][0] == values, flag
         assert not today[flag][1] or set(choices) <= set(today[flag][1]), flag
 
 
-@pytest.mark.parametrize("name", RELEASED["runs"])
-def test_a_seed_keeps_its_scores(name):
-    old, new = RELEASED["runs"][name], TODAY["results"](TODAY["runs"]()[name])
+@cache
+def results_today(name):
+    return TODAY["results"](TODAY["FITS"][name])
+
+
+@pytest.mark.parametrize(("release", "name"), RUNS)
+def test_a_seed_keeps_its_scores(release, name):
+    old = RELEASES[release]["runs"][name]
+    new = results_today(name)
     assert (new["counts"], new["selected"]) == (old["counts"], old["selected"])
     assert new["threshold"] == pytest.approx(old["threshold"], rel=1e-12)
     assert (new["lam"] or []) == pytest.approx(old["lam"] or [], rel=1e-9)
