@@ -80,7 +80,9 @@ def test_a_notebook_is_saved_from_one_clean_run(path):
     for cell in cells:
         assert "nbval" not in f"{cell.source}{cell.metadata}".lower()
         errors = "".join(output.text for output in cell.outputs if output.get("name") == "stderr")
-        assert all(line.startswith("TrustWarning: ") for line in errors.splitlines())
+        assert all(
+            line.startswith(("TrustWarning: ", "OutlierWarning: ")) for line in errors.splitlines()
+        )
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -6,7 +6,14 @@ from . import selectors as selectors
 from . import study as study
 from . import theory as theory
 from . import widgets as widgets
-from ._core.alerts import TrustWarning as TrustWarning
+from ._core.exceptions import ArchiveWarning as ArchiveWarning
+from ._core.exceptions import DataWarning as DataWarning
+from ._core.exceptions import DesignWarning as DesignWarning
+from ._core.exceptions import OutlierWarning as OutlierWarning
+from ._core.exceptions import ReadingWarning as ReadingWarning
+from ._core.exceptions import SettingsWarning as SettingsWarning
+from ._core.exceptions import TrustWarning as TrustWarning
+from ._core.notes import Note as Note
 from ._estimators.analysis import NoisePathAnalysis as NoisePathAnalysis
 from ._estimators.loading import load as load
 from ._estimators.stability import StabilitySelection as StabilitySelection

@@ -10,11 +10,11 @@ from scipy import sparse
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
+from twodss._method.cautions import _unequal_depth
 
 import twodss
 from twodss._core.gaps import fill_values
 from twodss._io._export import ranking_csv
-from twodss._method.cautions import _unequal_depth
 from twodss.preprocessing import LogCPM
 
 X, y, TRUTH = twodss.datasets.make_sparse(50, 30, coef=(3, -3), random_state=0)

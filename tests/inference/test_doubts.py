@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twodss import TrustWarning
-from twodss._core.alerts import recorded
+from twodss._core.notes import recorded
 from twodss._inference.outliers import gross
 
 
 def doubts(analysis, *data, **design):
     with recorded() as caught:
         analysis.fit(*data, **design)
-    return " ".join(message for kind, message in caught if kind is TrustWarning)
+    return " ".join(message for kind, message in caught if issubclass(kind, TrustWarning))
 
 
 def frequencies(*shares):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.alerts import warn
+from .._core.notes import Note, warn
 from .._method.path import NoisePath
 from .._method.result import Result, Setup
 from .._method.settings import Settings
@@ -55,9 +55,9 @@ def restore(
     if "threshold" in code:
         result = result.under(result.settings.rule)
     if note:
-        warn(note)
+        warn(Note("archive", note))
     if lacking := {name: text for name, text in lacking.items() if name not in code}:
-        warn(explain(lacking))
+        warn(Note("archive", explain(lacking)))
     return result, document.get("output")
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.alerts import warn
 from .._core.environment import versions
+from .._core.notes import Note, warn
 from .._inference.effects import directions
 from .._method.result import Result, Setup
 from . import _container
@@ -42,6 +42,8 @@ def save(
             not_saved[name] = describe(value)
     state = {f.name: getattr(result, f.name) for f in fields(Setup) if f.name != "settings"}
     state["data"] = result.data if include_data else None
+    if not include_data:
+        state["data_notes"] = tuple(note.without_samples() for note in result.data_notes)
     answers = result.answers if include_data else _without_samples(result)
     document = {
         "estimator": result.settings.estimator,
@@ -58,7 +60,7 @@ def save(
     }
     _container.write(path, document, arrays)
     if not_saved:
-        warn(explain(not_saved))
+        warn(Note("archive", explain(not_saved)))
 
 
 def _without_samples(result: Result) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .. import noise, selectors
 from .._core.data import Dataset
+from .._core.notes import Note
 from .._inference.influence import Influence
 from .._inference.null import NullTest
 from .._inference.signals import Signals
@@ -33,6 +34,7 @@ RECORDS: dict[str, Any] = {
     "Signals": Signals,
     "Evidence": Evidence,
     "Selection": Selection,
+    "Note": Note,
     **{
         f"{module.__name__.removeprefix('twodss.')}.{name}": getattr(module, name)
         for module in (selectors, noise)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._core.notes import Note
 from .._core.text import count, listing
 from ._console import Console
 
@@ -53,4 +54,5 @@ def check_cleaned(
             f"The table has {where} ({listing(gaps.index)}). Use --impute median, "
             "--drop-missing samples or --drop-missing features."
         )
-    console.note(f"Imputed {where} with the feature's {impute}: {listing(gaps.index, 10)}.")
+    sentence = f"Imputed {where} with the feature's {impute}: {listing(gaps.index, 10)}."
+    console.note(Note("imputation", sentence, features=tuple(gaps.index)))

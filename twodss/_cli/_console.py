@@ -7,10 +7,11 @@ import os
 import re
 import shlex
 import sys
+from dataclasses import replace
 from typing import Any, TextIO
 
-from .._core.alerts import TrustWarning
 from .._core.console import for_console
+from .._core.notes import Note
 
 _RENAMED = {
     "n_replicates": "replicates",
@@ -65,6 +66,10 @@ def as_flags(message: str) -> str:
     return _ASSIGNMENT.sub(translate, message)
 
 
+def _in_flags(message: str) -> str:
+    return as_flags(" ".join(message.splitlines()))
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that a name cannot drive the terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -75,7 +80,7 @@ class Console:
 
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
 
     def result(self, *lines: str) -> None:
         for line in lines:
@@ -85,24 +90,22 @@ class Console:
         if not self.quiet:
             self._write(sys.stderr, message)
 
-    def note(self, message: str, label: str = "note") -> None:
-        message = as_flags(" ".join(message.splitlines()))
-        if message not in self.notes:
-            self.notes.append(message)
-            self._write(sys.stderr, f"twodss: {label}: {message}")
+    def note(self, note: Note | str, label: str = "note") -> None:
+        """Show a note once, and keep it. Its `next_call` is left out: the verdict makes it."""
+        if isinstance(note, str):
+            note = Note("preparation", note)
+        text = _in_flags(note.text)
+        note = replace(note, text=text, anonymous_text=_in_flags(note.anonymous_text))
+        if note not in self.notes:
+            self.notes.append(note)
+            self._write(sys.stderr, f"twodss: {label}: {text}")
 
-    def warning(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    def warning(self, warning: Warning | str, *_: Any, **__: Any) -> None:
         """Stands in for `warnings.showwarning`."""
-        if category is not TrustWarning:
-            self.note(str(message), "warning")
-            return
-        # The verdict takes the next step that Python users are told of, and the report has its
-        # own words for the reason.
-        reason = re.sub(r" Call \w+\(\).*", "", str(message))
-        self._write(sys.stderr, f"twodss: warning: {as_flags(reason)}")
+        self.note(Note.of_warning(warning), "warning")
 
     def error(self, message: str) -> None:
-        self._write(sys.stderr, f"twodss: error: {as_flags(' '.join(message.splitlines()))}")
+        self._write(sys.stderr, f"twodss: error: {_in_flags(message)}")
 
     @staticmethod
     def _write(stream: TextIO, line: str) -> None:

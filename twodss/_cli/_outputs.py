@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import shlex
 from argparse import Namespace
 from pathlib import Path
@@ -11,12 +10,9 @@ from typing import Any
 
 from .._io._atomic import check_output, replacing
 from .._io._export import ranking_csv
-from ._console import STRING, Console
+from ._console import Console
 
 _KINDS = {".twodss": "archive", ".csv": "ranking", ".html": "report", ".htm": "report"}
-# A note counts samples, and then lists them after a colon or in brackets.
-_IDS = rf"(?:{STRING})(?:, (?:{STRING}))*(?: and [\d,]+ more)?"
-_SAMPLE_IDS = re.compile(rf"(\d samples?\b.*?)(?:: {_IDS}| \({_IDS}\))")
 
 
 def plan(options: Namespace, inputs: list[str]) -> list[tuple[str, str]]:
@@ -60,12 +56,15 @@ def write(
             from .._report._repeat import python_source
 
             seed = ["--seed", str(analysis.seed_)] if options.seed is None else []
-            notes = [note for note in console.notes if note != analysis._result_().selection.note]
-            if not options.show_samples:
-                notes = [_SAMPLE_IDS.sub(r"\1", note) for note in notes]
             command = shlex.join(["twodss", *argv, *seed])
             source = python_source(analysis._result_(), *python or ())
             write_report(
-                analysis._result_(), path, None, notes, command, source, options.show_samples
+                analysis._result_(),
+                path,
+                None,
+                console.notes,
+                command,
+                source,
+                options.show_samples,
             )
         console.progress(f"Wrote the {kind} to {path}")

@@ -16,18 +16,17 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 from sklearn.feature_selection import SelectorMixin
 
-from .._core.alerts import TrustWarning, warn
 from .._core.annotated import anndata_frame, is_anndata
 from .._core.arguments import check_count
 from .._core.gaps import fill_values
+from .._core.notes import Note, kept_notes, warn
 from .._core.sampling import resolve_seed
 from .._core.typing import Mask
+from .._inference.data_notes import data_notes
 from .._inference.doubts import doubt
-from .._inference.outliers import outliers_found
 from .._inference.signals import signals
 from .._inference.summary import summary
 from .._method.algorithm import algorithm_1, prepare
-from .._method.cautions import cautions
 from .._method.result import Result, Setup
 from .._method.rules import Threshold, rule_for
 from .._method.settings import Settings, resolve_noise, resolve_selector
@@ -119,26 +118,25 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             chance, or the cut is arbitrary.
         """
         settings = self._settings(self.get_params(deep=False))
-        checked = settings.check_data(
-            X,
-            y,
-            groups=groups,
-            strata=strata,
-            sample_weight=sample_weight,
-            offset=offset,
-            labels=labels,
-        )
-        for caution in cautions(checked.data, settings):
-            warn(caution)
-        if outliers := outliers_found(checked.data):
-            warn(f"{outliers} Call influence() to see whether that matters.", TrustWarning)
+        with kept_notes() as notes:
+            checked = settings.check_data(
+                X,
+                y,
+                groups=groups,
+                strata=strata,
+                sample_weight=sample_weight,
+                offset=offset,
+                labels=labels,
+            )
+            for note in data_notes(checked.data, settings):
+                warn(note)
         seed = resolve_seed(settings["random_state"])
         try:
             setup = prepare(settings, checked, seed)
         except KeyboardInterrupt:
             self._forget()
             raise
-        return self._finish(setup, {})
+        return self._finish(replace(setup, data_notes=tuple(notes)), {})
 
     def _finish(self, setup: Setup, fits: dict[Key, Fit]) -> Self:
         extends = self.__sklearn_is_fitted__() and setup.data is self._result.data
@@ -152,18 +150,19 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             raise
         if extends:
             stale = () if set(result.selected) == set(self.selected_) else _OF_THE_SELECTION
-            kept = {name: v for name, v in self._result.answers.items() if name not in stale}
-            result = replace(result, answers=kept | result.answers)
-            if "signals" in kept:  # the sets stay, and their noise paths grow
-                result.answers["signals"] = signals(result, kept["signals"].fdr)
-        self._install(result)
-        self.n_replicates = result.settings["n_replicates"]
-        for category, message in result.alerts:
-            warn(message, category)
+            earlier = {name: v for name, v in self._result.answers.items() if name not in stale}
+            result = replace(result, answers=earlier | result.answers)
+            if "signals" in earlier:  # the sets stay, and their noise paths grow
+                result.answers["signals"] = signals(result, earlier["signals"].fdr)
+        notes = list(result.run_notes)
         if result.selection.note and (result.selection.placed or not result.path.indices.size):
-            warn(result.selection.note)
+            notes.append(Note("rule", result.selection.note))
         if found := doubt(result):
-            warn(f"{found.reason} {found.step}", TrustWarning)
+            notes.append(Note("selection", found.reason, next_call=found.step))
+        self._install(replace(result, run_notes=tuple(notes)))
+        self.n_replicates = result.settings["n_replicates"]
+        for note in notes:
+            warn(note)
         return self
 
     def _forget(self) -> None:
@@ -177,6 +176,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         self._result, path, candidates = result, result.path, result.candidates
         self.path_, self.seed_, self.cv_, self.lam_ = path, result.seed, result.cv, result.lam
         self.selected_, self.threshold_ = result.selected, result.selection.threshold
+        self.notes_ = list(result.notes)
         self.noise_, self.n_features_in_ = result.settings.noise, len(result.columns)
         if result.named:
             self.feature_names_in_ = np.array(result.columns, dtype=object)

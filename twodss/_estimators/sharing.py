@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable
 
 from .._archive._save import save
+from .._core.notes import Note
 from .._inference.verdict import examine
 from .._io._atomic import check_output
 from .._method.result import Holder
@@ -91,7 +92,8 @@ class SharingMixin(Holder):
         """
         from .._report._page import write_report
 
-        remarks = [notes] if isinstance(notes, str) else list(notes)
+        texts = [notes] if isinstance(notes, str) else notes
+        remarks = [Note("preparation", str(text)) for text in texts]
         result = self._result_()
         check_output(path)
         if include_data:

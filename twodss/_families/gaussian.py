@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.alerts import warn
 from .._core.data import Dataset, constant_columns
+from .._core.notes import Note, warn
 from .._core.text import count, listing
 from .._core.typing import Floats
 from .._core.validation import is_numeric
@@ -46,8 +46,11 @@ class Gaussian(Family):
         refuse_constant(values, y)
         if categorical and y.nunique() > 2 and not cls(values).doubt():
             warn(
-                f"y is categorical, but its values ({listing(np.unique(y))}) are fitted as "
-                "numbers. For classes use selector='multinomial'; otherwise pass y.astype(float)."
+                Note(
+                    "data",
+                    f"y is categorical, but its values ({listing(np.unique(y))}) are fitted as "
+                    "numbers. For classes use selector='multinomial'; otherwise pass y.astype(float).",
+                )
             )
         return {"y": values, "target": y.name}
 

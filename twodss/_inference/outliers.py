@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._core.data import Dataset
+from .._core.notes import Note
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .._families import family_of
@@ -66,30 +67,57 @@ def in_X(data: Dataset) -> Outliers:
     return Outliers(rows[far], distances[far])
 
 
+def outlier_note(data: Dataset) -> Note | None:
+    """The gross outliers in one note, if there are any."""
+    outcome_outliers = in_y(data)
+    feature_outliers = in_X(data)
+    rows = dict.fromkeys([*outcome_outliers.rows, *feature_outliers.rows])
+    if not rows:
+        return None
+    heading = "Gross outliers" if len(rows) > 1 else "Gross outlier"
+    advice = "Check the measurements."
+    all_above = len(outcome_outliers.rows) > 0 and outcome_outliers.distances.min() > 0
+    if all_above and family_of(data).linear and data.y.min() > 0:
+        advice += " If the outcome is skewed, try its logarithm."
+    named = _describe(data, outcome_outliers, feature_outliers, named=True)
+    anonymous = _describe(data, outcome_outliers, feature_outliers, named=False)
+    return Note(
+        "outlier",
+        f"{heading}: {named}. {advice}",
+        samples=tuple(data.ids[row] if data.ids else str(row) for row in rows),
+        anonymous_text=f"{heading}: {anonymous}. {advice}",
+        next_call="Call influence() to see whether that matters.",
+    )
+
+
+def _describe(data: Dataset, in_outcome: Outliers, in_features: Outliers, named: bool) -> str:
+    """Unless `named`, with no id and no distance."""
+    clauses = []
+    if len(in_outcome.rows):
+        subject = _subject(data, in_outcome.rows, named)
+        how_far = _how_far(in_outcome.distances) if named else "far from"
+        clauses.append(f"in the outcome, {subject} {how_far} the other samples")
+    if clauses and set(in_outcome.rows) == set(in_features.rows):
+        clauses[0] += ", and far from them in most features too"
+    elif len(in_features.rows):
+        subject = _subject(data, in_features.rows, named)
+        clauses.append(f"in most features, {subject} far from the others")
+    return "; ".join(clauses)
+
+
 def _subject(data: Dataset, rows: Ints, named: bool) -> str:
-    plural, verb = ("s", "lie") if len(rows) > 1 else ("", "lies")
+    plural = "s" if len(rows) > 1 else ""
+    verb = "lie" if plural else "lies"
     if not named:
         return f"{count(len(rows), 'sample')} {verb}"
     if data.ids is None:
-        return f"row{plural} {listing(rows)} (counting from 0) {verb}".replace("'", "")
+        numbers = listing(rows).replace("'", "")
+        return f"row{plural} {numbers} (counting from 0) {verb}"
     return f"sample{plural} {listing(data.ids[row] for row in rows)} {verb}"
 
 
-def outliers_found(data: Dataset, named: bool = True) -> str:
-    """The gross outliers in a sentence, or ''. Unless `named`, it gives no id and no distance."""
-    (rows, distances), far_in_X, found = in_y(data), in_X(data).rows, []
-    if len(rows):
-        side = "from" if len(rows) > 1 else "above" if distances[0] > 0 else "below"
-        far = f"{'at least ' * (len(rows) > 1)}{np.abs(distances).min():,.1f} standard deviations"
-        far = f"{far} {side}" if named else "far from"
-        found.append(f"in the outcome, {_subject(data, rows, named)} {far} the other samples")
-    if len(rows) and set(rows) == set(far_in_X):
-        found[0] += ", and far from them in most features too"
-    elif len(far_in_X):
-        found.append(f"in most features, {_subject(data, far_in_X, named)} far from the others")
-    if not found:
-        return ""
-    advice = "Check the measurements."
-    if len(rows) and family_of(data).linear and distances.min() > 0 < data.y.min():
-        advice += " If the outcome is skewed, try its logarithm."
-    return f"Gross outlier{'s' * (len({*rows, *far_in_X}) > 1)}: {'; '.join(found)}. {advice}"
+def _how_far(distances: Floats) -> str:
+    nearest = f"{np.abs(distances).min():,.1f} standard deviations"
+    if len(distances) > 1:
+        return f"at least {nearest} from"
+    return f"{nearest} {'above' if distances[0] > 0 else 'below'}"

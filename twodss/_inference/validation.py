@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from .._core.alerts import recorded
 from .._core.arguments import check_count
 from .._core.cards import Card, Readable
 from .._core.data import Dataset
+from .._core.notes import recorded
 from .._core.sampling import Purpose, stream
 from .._core.text import count
 from .._core.typing import Floats, Ints, Mask

@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from .._core.alerts import recorded, warn
+from .._core.notes import Note, recorded, warn
 from .._core.text import count, in_words
 from .._families import family_of
 from .._method.result import Result
 from .influence import Influence, influence
-from .outliers import outliers_found
+from .outliers import outlier_note
 from .signals import Signals, signals
 from .validation import validate
 
@@ -76,7 +76,7 @@ def examine(
             with recorded():
                 answers[name] = ask()
         except Exception as error:  # a selector of the user's own may raise anything
-            warn(f"Could not check {what}. {error}")
+            warn(Note("other", f"Could not check {what}. {error}"))
 
 
 def _nothing(result: Result) -> bool:
@@ -96,9 +96,10 @@ def verdict(result: Result, name_samples: bool) -> Verdict:
     findings = [_anything(result), _prediction(result, nothing)]
     if not nothing:
         findings.append(_one_sample(result, name_samples))
-    cautions = []
+    notes = [note for note in result.notes if note.kind == "design"]
     if result.data is not None:
-        cautions.append(outliers_found(result.data, name_samples))
+        notes += filter(None, [outlier_note(result.data)])
+    cautions = [(note if name_samples else note.without_samples()).text for note in notes]
     if not nothing:
         cautions.append(_filled(result))
     return Verdict(findings, list(filter(None, cautions)), nothing)

@@ -34,7 +34,8 @@ def algorithm_1(
     path = NoisePath._of_run(
         supports, setup.deltas, setup.lams, job.data.names, setup.settings.axis
     )
-    result = setup.with_path(path._without(job.data.unselectable), alerts=engine.alerts(fits))
+    path = path._without(job.data.unselectable)
+    result = setup.with_path(path, run_notes=engine.selector_notes(fits))
 
     # Sort f̄, put τ̂ in the middle of its largest gap, and let Ŝ = {j : f̄ⱼ ≥ τ̂}: `rules.gap`,
     # unless the settings name another rule.

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.alerts import Alert
 from .._core.arguments import Features, positions
 from .._core.data import Dataset
+from .._core.notes import Note
 from .._core.typing import Floats, Ints, Mask
 from .._core.validation import covariate_mask
 from .._run.job import Job
@@ -33,6 +33,7 @@ class Setup:
     deltas : the noise levels; just 0 for Stability Selection.
     lams : the penalties, increasing; None for a foreign selector or the first q to enter.
     given_labels : the user's label for each feature, '' for none; None if there are none at all.
+    data_notes : what was noted of the data and the settings before the run.
     """
 
     settings: Settings
@@ -45,6 +46,7 @@ class Setup:
     lams: Floats | None
     cv: CVCurve | None
     given_labels: tuple[str, ...] | None = field(default=None, kw_only=True)
+    data_notes: tuple[Note, ...] = field(default=(), kw_only=True)
 
     @property
     def candidates(self) -> Mask:
@@ -90,14 +92,14 @@ class Result(Setup):
 
     Attributes
     ----------
-    alerts : what the selector warned of, counted.
+    run_notes : what the selector warned of, counted, and any reason to doubt the selection.
     answers : the latest answer to each question that was put, such as "null_test".
     versions : those of the libraries that a loaded analysis was saved with.
     """
 
     path: NoisePath
     selection: Selection = field(default=Selection(np.zeros(0, np.intp), 1.0, 0.0, "no rule"))
-    alerts: tuple[Alert, ...] = ()
+    run_notes: tuple[Note, ...] = ()
     answers: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] | None = None
 
@@ -109,6 +111,10 @@ class Result(Setup):
             raise ValueError(
                 f"{error}{f' Its saved answers are in {kept}.' * bool(kept)}"
             ) from None
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self.data_notes + self.run_notes
 
     @property
     def selected(self) -> list[str]:

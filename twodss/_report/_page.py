@@ -8,6 +8,7 @@ from importlib.resources import files
 import jinja2
 
 from .._core.environment import versions
+from .._core.notes import Note
 from .._core.text import count, in_words
 from .._inference.doubts import doubt
 from .._inference.summary import facts, summary
@@ -27,7 +28,7 @@ def write_report(
     result: Result,
     path: str | os.PathLike[str],
     title: str | None,
-    notes: list[str],
+    notes: list[Note],
     command: str = "",
     source: str = "",
     include_data: bool = False,
@@ -47,7 +48,7 @@ def write_report(
         title=title or ("Selected features" + (f" for {target}" if target else "")),
         about=_about(result),
         verdict=judged,
-        notes=[*notes, *_imputed(result, notes)],
+        notes=[*_listed(result, notes, include_data), *_imputed(result, notes)],
         signals=signals_table(result),
         signal_pictures=signal_pictures(result),
         sample_pictures=sample_pictures(result) if include_data else [],
@@ -78,10 +79,19 @@ def _about(result: Result) -> str:
     return f"{text} The analysis allows for {in_words(covariates, 20)}." if covariates else text
 
 
-def _imputed(result: Result, notes: list[str]) -> list[str]:
+def _listed(result: Result, given: list[Note], name_samples: bool) -> list[str]:
+    """The notes that have no place of their own in the verdict or beside the selection."""
+    given_kinds = {note.kind for note in given}
+    # The command gives the Result's notes too, with its flags in place of Python's arguments.
+    notes = [*given, *(note for note in result.notes if note.kind not in given_kinds)]
+    notes = [note for note in notes if note.kind not in ("design", "outlier", "rule", "selection")]
+    return [(note if name_samples else note.without_samples()).text for note in notes]
+
+
+def _imputed(result: Result, notes: list[Note]) -> list[str]:
     """What was imputed, unless the notes say so already."""
     how, data = result.settings["impute"], result.data
-    if how is None or any(note.startswith("Imputed ") for note in notes):
+    if how is None or any(note.kind == "imputation" for note in notes):
         return []
     if data is None:
         return [f"Any missing values were imputed with the feature's {how}."]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from .._core.alerts import recorded
 from .._core.cards import Card
+from .._core.notes import recorded
 from .._inference.diagnostics import refit
 from .._inference.verdict import filled_shares, goes_with
 from .._method.result import Result

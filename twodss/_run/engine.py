@@ -15,7 +15,7 @@ from joblib.parallel import get_active_backend
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
 
-from .._core.alerts import Alert
+from .._core.notes import Note
 from .job import Fit, Job, Key
 from .progress import Progress
 
@@ -127,21 +127,22 @@ def complete(
             bar.update(len(batch))
 
 
-def alerts(fits: Mapping[Key, Fit]) -> tuple[Alert, ...]:
+def selector_notes(fits: Mapping[Key, Fit]) -> tuple[Note, ...]:
     """One counted warning of each kind, in place of one per fit."""
     times: Counter[type[Warning]] = Counter()
     example: dict[type[Warning], str] = {}
     for fit in (fit for fit in fits.values() if fit.warnings):
         times.update({category for category, _ in fit.warnings})
         example = dict(fit.warnings) | example
-    found: list[Alert] = []
+    notes = []
     for category, number in times.items():
         share = f"{number:,} of {len(fits):,} fits"
         if issubclass(category, ConvergenceWarning):
             cure = "Raise the selector's max_iter." if example[category] else "Try a larger lam."
             message = f"{share} did not converge, so their supports may be wrong. {cure}"
-            found.append((ConvergenceWarning, message))
+            notes.append(Note("convergence", message))
         else:
-            plain = category if category.__module__ == "builtins" else UserWarning
-            found.append((plain, f"The selector warned in {share}: {example[category]}"))
-    return tuple(found)
+            builtin = category.__name__ if category.__module__ == "builtins" else ""
+            message = f"The selector warned in {share}: {example[category]}"
+            notes.append(Note("other", message, builtin_category=builtin))
+    return tuple(notes)

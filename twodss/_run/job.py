@@ -14,9 +14,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._compiled.jit import aligned, padded
 from .._compiled.sampler import Jitter
-from .._core.alerts import Alert, recorded
 from .._core.data import Dataset, constant_columns
 from .._core.linear import project_out
+from .._core.notes import Caught, recorded
 from .._core.sampling import Purpose, Units, stream
 from .._core.typing import Floats, Ints
 from .._families import Family, family_of
@@ -36,7 +36,7 @@ class Fit(NamedTuple):
     """A replicate's support for each λ, and the warnings that it met, as (category, text)."""
 
     supports: tuple[Ints, ...]
-    warnings: tuple[Alert, ...] = ()
+    warnings: tuple[Caught, ...] = ()
 
 
 class _Scratch(threading.local):

@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from .._core.alerts import TrustWarning, recorded
+from .._core.exceptions import TrustWarning
+from .._core.notes import recorded
 from .._core.text import listing
 from .._core.typing import Mask
 from .._estimators.base import BaseAnalysis
@@ -119,4 +120,5 @@ def apply(
             masks = {name: checked_mask(mask, X.shape[1])}
     seconds = time.perf_counter() - start
     # A study measures for itself how far a selection can be trusted.
-    return masks, seconds, sorted({message for kind, message in caught if kind is not TrustWarning})
+    messages = {message for category, message in caught if not issubclass(category, TrustWarning)}
+    return masks, seconds, sorted(messages)

@@ -14,8 +14,8 @@ import pandas as pd
 from IPython import get_ipython
 from matplotlib.figure import Figure
 
-from .._core.alerts import recorded, warn
 from .._core.arguments import check_count, check_number, check_share
+from .._core.notes import Note, recorded, warn
 from .._core.text import count
 from .._core.typing import Ints
 from .._inference.features import feature_view
@@ -234,10 +234,10 @@ class Dashboard(Board):
             self._show(self._original)
         elif lam != self._result.lam:
             self._show(self._original._holding_(rerun(self._first, lam=lam, progress=True)))
-            for category, message in self._result.alerts:
-                warn(message, category)
+            for note in self._result.run_notes:
+                warn(note)
             if not self._result.path.indices.size:
-                warn(self._result.selection.note)
+                warn(Note("rule", self._result.selection.note))
 
     def _follow_lam(self) -> None:
         """Refit for the slider. A notebook would hide an exception here, so it goes on the page."""
