@@ -1,6 +1,6 @@
 """Reproduce the paper's Table 1: python benchmarks/table1.py
 
-Writes docs/results/table1.csv and the tables of docs/table1.md. An interrupted run resumes from
+Writes docs/results/table1.csv and docs/evidence/table1.md. An interrupted run resumes from
 its checkpoint in build/.
 """
 
@@ -50,7 +50,7 @@ def main():
     summary.round(4).to_csv(ROOT / "docs/results/table1.csv", index=False)
     table = beside_the_paper(summary)
     for metric in ("f1", "stability"):
-        fill("table1.md", metric, as_page(table, metric))
+        fill("evidence/table1.md", metric, as_page(table, metric))
         distance = table.filter(like=f"paper_{metric}").sub(table[metric], axis=0).abs().max(axis=1)
         print(f"{metric}: furthest from either run of the paper\n{distance.nlargest(12).round(3)}")
 

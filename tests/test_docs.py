@@ -7,6 +7,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [
     ROOT / "README.md",
     *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/evidence/*.md")),
     *sorted(ROOT.glob("notebooks/*.ipynb")),
 ]
 

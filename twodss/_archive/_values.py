@@ -13,6 +13,7 @@ import pandas as pd
 from .. import noise, selectors
 from .._core.data import Dataset
 from .._core.notes import Note
+from .._core.preparation import Preparation, Step
 from .._inference.influence import Influence
 from .._inference.null import NullTest
 from .._inference.signals import Signals
@@ -26,6 +27,8 @@ from . import _sklearn
 # The names are part of the format. So are the fields: a new one needs a default.
 RECORDS: dict[str, Any] = {
     "Dataset": Dataset,
+    "Preparation": Preparation,
+    "Step": Step,
     "NoisePath": NoisePath,
     "CVCurve": CVCurve,
     "NullTest": NullTest,

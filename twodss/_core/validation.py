@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -17,7 +17,8 @@ from sklearn.utils import check_array
 from .annotated import feature_labels
 from .arguments import positions
 from .data import Dataset
-from .gaps import fill
+from .gaps import fill, require_amounts
+from .preparation import Preparation
 from .text import count, listing, suggestion
 from .typing import Floats, Ints, Mask
 
@@ -27,14 +28,15 @@ _NUMBERS = {"floating", "integer", "mixed-integer-float", "boolean", "decimal", 
 
 @dataclass(frozen=True)
 class Checked:
-    """The data, all of X's column names, whether those were given as text, X's index, and
-    the features' labels if there are any."""
+    """The data, all of X's column names, whether those were given as text, X's index,
+    the features' labels if there are any, and what was done to the values before."""
 
     data: Dataset
     columns: tuple[str, ...]
     named: bool
     index: pd.Index | None = None
     labels: tuple[str, ...] | None = None
+    preparation: Preparation = field(default_factory=Preparation)
 
     def column(self, name: str, values: Any) -> pd.Series:
         return _as_column(name, values, len(self.data.X), self.index)
@@ -65,6 +67,8 @@ def check_X(
     if not candidates.shape[1]:
         raise ValueError("Every column of X is a covariate, which leaves nothing to select from.")
     values = _numbers(candidates, allow_gaps=impute is not None)
+    if impute == "half-minimum":
+        require_amounts(values, list(candidates.columns))
     gaps = None
     if impute is not None and np.isnan(values).any():
         gaps = np.isnan(values)
@@ -82,7 +86,8 @@ def check_X(
         impute=impute or "median",
     )
     columns = tuple(frame.columns)
-    return Checked(data, columns, named, index, feature_labels(shown_as, data.names, columns))
+    labels = feature_labels(shown_as, data.names, columns)
+    return Checked(data, columns, named, index, labels, Preparation.of(X).only(columns))
 
 
 def _as_frame(X: Any) -> tuple[pd.DataFrame, bool]:

@@ -53,13 +53,21 @@ def prepare(settings: Settings, checked: Checked, seed: int) -> Setup:
     with engine.one_thread():
         tuned = settings.tune(data, seed)
     given = checked.columns, checked.named, len(data.y), seed
-    return Setup(settings, data, *given, *tuned, given_labels=checked.labels)
+    return Setup(
+        settings, data, *given, *tuned, given_labels=checked.labels, preparation=checked.preparation
+    )
 
 
 def rerun(result: Result, data: Dataset | None = None, **changes: Any) -> Result:
     """Tune and run afresh with the same seed, on other rows or with other settings."""
     settings = result.settings.but(random_state=result.seed, **changes)
     data = data or result.require_data("Refitting")
-    checked = Checked(data, result.columns, result.named, labels=result.given_labels)
+    checked = Checked(
+        data,
+        result.columns,
+        result.named,
+        labels=result.given_labels,
+        preparation=result.preparation,
+    )
     setup = prepare(settings, checked, result.seed)
     return algorithm_1(setup, {}, settings["n_jobs"], settings["progress"])

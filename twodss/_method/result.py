@@ -12,6 +12,7 @@ import numpy as np
 from .._core.arguments import Features, positions
 from .._core.data import Dataset
 from .._core.notes import Note
+from .._core.preparation import Preparation
 from .._core.typing import Floats, Ints, Mask
 from .._core.validation import covariate_mask
 from .._run.job import Job
@@ -34,6 +35,7 @@ class Setup:
     lams : the penalties, increasing; None for a foreign selector or the first q to enter.
     given_labels : the user's label for each feature, '' for none; None if there are none at all.
     data_notes : what was noted of the data and the settings before the run.
+    preparation : the steps that led from raw values to X, if X carried a record of them.
     """
 
     settings: Settings
@@ -47,6 +49,7 @@ class Setup:
     cv: CVCurve | None
     given_labels: tuple[str, ...] | None = field(default=None, kw_only=True)
     data_notes: tuple[Note, ...] = field(default=(), kw_only=True)
+    preparation: Preparation = field(default_factory=Preparation, kw_only=True)
 
     @property
     def candidates(self) -> Mask:

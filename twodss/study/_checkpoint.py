@@ -1,4 +1,4 @@
-"""A study's finished work, appended to a file line by line. docs/study.md gives the format."""
+"""A study's finished work, appended to a file line by line. docs/comparing.md has the format."""
 
 from __future__ import annotations
 
