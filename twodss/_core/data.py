@@ -10,7 +10,10 @@ import numpy as np
 
 from .gaps import fill
 from .linear import project_out, span
+from .study import StudyDesign
 from .typing import Floats, Ints, Mask
+
+_BLOCK_WIDTH = 1024  # a block of a hundred rows then stays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class Dataset:
     gaps : (n, p) where X had no value and was filled by the `impute` of its column, or None.
     ids : the samples' names, if X had any.
     covariates : (n, c) columns kept in every fit, categories as 0/1 dummies; c may be 0.
-    groups, strata : (n,) integer codes, or None.
+    groups, strata : (n,) integer codes as the user gave them, or None. `study` says what they mean.
     """
 
     X: Floats
@@ -58,6 +61,30 @@ class Dataset:
         gaps = None if self.gaps is None else self.gaps[rows]
         return replace(self, X=self.held_out(rows, rows), ids=ids, gaps=gaps, **taken)
 
+    def counted(self) -> Dataset:
+        """Without the rows of zero weight. Those must change no effect, test or score."""
+        if self.weights is None or self.weights.all():
+            return self
+        return self.take(np.flatnonzero(self.weights))
+
+    @property
+    def row_weights(self) -> Floats:
+        return np.ones(len(self.y)) if self.weights is None else self.weights
+
+    @cached_property
+    def study(self) -> StudyDesign:
+        """What `groups` and `strata` mean in this study."""
+        return StudyDesign.of(self)
+
+    @cached_property
+    def adjusters(self) -> Floats:
+        """The scaled covariates, and a 0/1 column for each of the study's blocks but the first."""
+        blocks = self.study.blocks
+        if blocks is None:
+            return self.scaled_covariates
+        dummies = np.eye(blocks.max() + 1)[blocks, 1:]
+        return np.column_stack([self.scaled_covariates, dummies])
+
     def held_out(self, train: Ints, test: Ints) -> Floats:
         """The `test` rows of X, with their gaps filled from the `train` rows."""
         X = self.X.T.take(test, axis=1).T
@@ -71,7 +98,7 @@ class Dataset:
         parts = (self.y, self.event, self.offset)
         return all(part is None or np.array_equal(part, part[first]) for part in parts)
 
-    def design(self, standardize: bool, columns: slice = slice(None)) -> Floats:
+    def design(self, standardize: bool, columns: slice | Ints = slice(None)) -> Floats:
         """A centred copy of X, scaled (divisor n) if asked. Constant columns become zero.
 
         The scale is the weighted one, so that a weight acts as repeated rows would.
@@ -92,8 +119,17 @@ class Dataset:
         """The features that have nothing to add to the intercept and the covariates."""
         if not self.covariates.size:
             return constant_columns(self.X)
-        left = project_out(self.design(True), span(self.scaled_covariates))
-        return np.abs(left).max(axis=0) < 1e-10
+        basis = span(self.scaled_covariates)
+        explained = np.empty(len(self.names), dtype=bool)
+        for block in column_blocks(len(self.names)):
+            residuals = project_out(self.design(True, block), basis)
+            explained[block] = np.abs(residuals).max(axis=0) < 1e-10
+        return explained
+
+
+def column_blocks(n_columns: int) -> list[slice]:
+    """Slices that cover the columns, so that work on wide data needs no further copy of X."""
+    return [slice(start, start + _BLOCK_WIDTH) for start in range(0, n_columns, _BLOCK_WIDTH)]
 
 
 def _centred(X: Floats, standardize: bool) -> Floats:
