@@ -128,7 +128,7 @@ def test_stability_selection():
     dashboard = stability.fit(X, y).explore()
     assert dashboard.selected == stability.selected_
     dashboard.update(levels=(0.5, 1))
-    np.testing.assert_array_equal(dashboard.scores, stability.frequencies_[1:].max())
+    np.testing.assert_array_equal(dashboard.scores, stability.frequencies_.iloc[1:].max())
     with pytest.raises(ValueError, match="must be even"):
         dashboard.update(n_replicates=5)
     with pytest.raises(ValueError, match="single λ"):

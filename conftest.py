@@ -1,0 +1,27 @@
+"""How the whole suite is shared between processes. Tests that are named run in one."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+# Each process compiles the solver for itself, so further ones gain little and cost memory.
+MOST_WORKERS = 4
+
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    # Two processes must not write one cache of compiled code at once.
+    cache = os.environ.get("NUMBA_CACHE_DIR", Path(__file__).parent / ".numba_cache")
+    os.environ["NUMBA_CACHE_DIR"] = str(Path(cache, worker))
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config):
+    whole_suite = config.args_source == pytest.Config.ArgsSource.TESTPATHS
+    undecided = getattr(config.option, "numprocesses", 0) is None and not config.option.usepdb
+    if whole_suite and undecided and not worker:
+        config.option.numprocesses = "logical"
+        config.option.maxprocesses = MOST_WORKERS
+        config.option.dist = "loadfile"  # a notebook's cells need their order
+    return (yield)
