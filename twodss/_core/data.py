@@ -28,6 +28,8 @@ class Dataset:
     gaps : (n, p) where X had no value and was filled by the `impute` of its column, or None.
     ids : the samples' names, if X had any.
     covariates : (n, c) columns kept in every fit, categories as 0/1 dummies; c may be 0.
+    class_values : the `classes` as y held them: numbers and booleans are not turned into text.
+    covariate_levels : the levels of each categorical covariate; the first has no dummy.
     groups, strata : (n,) integer codes as the user gave them, or None. `study` says what they mean.
     """
 
@@ -47,6 +49,8 @@ class Dataset:
     ids: tuple[str, ...] | None = None
     gaps: Mask | None = None
     impute: str = "median"
+    class_values: tuple[Any, ...] | None = None
+    covariate_levels: dict[str, tuple[str, ...]] | None = None
 
     def take(self, rows: Ints) -> Dataset:
         """Some rows, as data of their own: their gaps are filled from them alone."""

@@ -93,10 +93,8 @@ class Step:
                 "log2=1. In a pipeline, those are ZerosAsMissing() and Log2(1)."
             )
         columns = np.array(self.columns, dtype=object)[too_low.any(axis=0)]
-        raise NoLogarithm(
-            f"There is no logarithm of {count(int(too_low.sum()), 'value')}, in {listing(columns)}.",
-            cure,
-        )
+        n_values = count(int(too_low.sum()), "value")
+        raise NoLogarithm(f"There is no logarithm of {n_values}, in {listing(columns)}.", cure)
 
     def only(self, names: set[str]) -> Step:
         """The step for those of its columns that are among the names."""

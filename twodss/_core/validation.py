@@ -84,6 +84,7 @@ def check_X(
         ids=None if frame.index.equals(pd.RangeIndex(n)) else tuple(map(str, frame.index)),
         gaps=gaps,
         impute=impute or "median",
+        covariate_levels=_levels(frame[kept]),
     )
     columns = tuple(frame.columns)
     labels = feature_labels(shown_as, data.names, columns)
@@ -230,6 +231,12 @@ def covariate_mask(covariates: Any, columns: Sequence[str]) -> Mask:
     if len(given) == len(columns) > 2 and set(given) <= {0, 1}:
         raise ValueError("covariates looks like a mask of 0s and 1s. Convert it to bool first.")
     return mask
+
+
+def _levels(frame: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+    """The levels of each column that holds categories, in the order of its dummies."""
+    categorical = [name for name in frame if not is_numeric(frame[name])]
+    return {name: tuple(sorted(set(frame[name].astype(str)))) for name in categorical}
 
 
 def _encode_covariates(frame: pd.DataFrame) -> tuple[Floats, tuple[str, ...]]:

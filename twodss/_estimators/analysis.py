@@ -56,6 +56,9 @@ class NoisePathAnalysis(BaseAnalysis):
         They score 1 and pass through `transform`, but are no part of `selected_` or of any rule.
     impute : {"median", "mean"}, optional
         Fill each feature's missing values, here and in `transform`. By default they are refused.
+    positive : label, optional
+        Of two classes, the cases: directions, odds and probabilities are for this class. By
+        default it is the class that sorts last.
     n_jobs : int, optional
         Cores to use; -1 for all. The result does not depend on it.
     random_state : int or numpy generator, optional
@@ -113,6 +116,7 @@ class NoisePathAnalysis(BaseAnalysis):
         noise: Any = "gaussian",
         covariates: Any = None,
         impute: str | None = None,
+        positive: Any = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         progress: bool | str = "auto",
@@ -130,6 +134,7 @@ class NoisePathAnalysis(BaseAnalysis):
         self.noise = noise
         self.covariates = covariates
         self.impute = impute
+        self.positive = positive
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.progress = progress

@@ -70,6 +70,7 @@ class StabilitySelection(BaseAnalysis):
         standardize: bool = True,
         covariates: Any = None,
         impute: str | None = None,
+        positive: Any = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         progress: bool | str = "auto",
@@ -86,6 +87,7 @@ class StabilitySelection(BaseAnalysis):
         self.standardize = standardize
         self.covariates = covariates
         self.impute = impute
+        self.positive = positive
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.progress = progress

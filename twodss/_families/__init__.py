@@ -8,7 +8,7 @@ from typing import Any
 from .._core.data import Dataset
 from .._core.validation import Checked, check_X
 from .base import Family, read_weights
-from .binomial import Binomial
+from .binomial import Binomial, with_positive_last
 from .cox import Cox
 from .gaussian import Gaussian
 from .multinomial import Multinomial
@@ -33,6 +33,7 @@ def check_Xy(
     labels: bool = False,
     sample_weight: Any = None,
     offset: Any = None,
+    positive: Any = None,
     **design: Any,
 ) -> Checked:
     """Copy the user's data into plain arrays, or say what is wrong with them.
@@ -46,6 +47,8 @@ def check_Xy(
     checked = check_X(X, **design)
     family = family or next(f for f in FAMILIES.values() if f.claims(y, checked.column, labels))
     outcome = family.encode(y, checked.column)
+    if positive is not None:
+        outcome = with_positive_last(outcome, positive)
     if sample_weight is not None:
         outcome["weights"] = read_weights(sample_weight, checked.column)
     if offset is not None:

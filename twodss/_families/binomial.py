@@ -1,4 +1,4 @@
-"""Two classes, with one linear predictor: the log odds of the class that sorts last."""
+"""Two classes, with one linear predictor: the log odds of the positive class, the second."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
 from .._compiled.newton.likelihood import Likelihood, rows
-from .._core.text import listing
+from .._core.text import listing, suggestion
 from .._core.typing import Floats
 from .base import Column, Family, response
 from .multinomial import Multinomial
@@ -29,6 +29,30 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
         out[0, i] = -sign * weight * likelier * (odds if margin > 0 else 1.0)
         out[1, i] = weight * odds * likelier * likelier
     return loss
+
+
+def with_positive_last(outcome: dict[str, Any], positive: Any) -> dict[str, Any]:
+    """The encoded outcome with `positive`, a label or its text, as the second of two classes."""
+    classes = outcome.get("classes") or ()
+    if len(classes) != 2:
+        found = f"has {len(classes)} classes" if classes else "is not read as classes"
+        raise ValueError(
+            f"positive= names one of two classes, but y {found}. Leave it out, or give two "
+            "classes to selector='logistic'."
+        )
+    values = outcome["class_values"]
+    matches = [
+        str(positive) == name or (np.ndim(positive) == 0 and positive == value)
+        for name, value in zip(classes, values, strict=True)
+    ]
+    if not any(matches):
+        raise ValueError(
+            f"positive={positive!r} is not a class of y, which has {listing(classes)}."
+            f"{suggestion(positive, classes)}"
+        )
+    if matches[1]:
+        return outcome
+    return outcome | {"y": 1 - outcome["y"], "classes": classes[::-1], "class_values": values[::-1]}
 
 
 class Binomial(Multinomial):

@@ -74,7 +74,9 @@ class Multinomial(Family):
                 "Use selector='lasso' for measurements, or 'poisson' for counts."
             )
         refuse_constant(values := codes.astype(float), y)
-        return {"y": values, "target": y.name, "classes": tuple(map(str, labels))}
+        names = tuple(map(str, labels))
+        given = tuple(labels.tolist()) if labels.dtype.kind in "biuf" else names
+        return {"y": values, "target": y.name, "classes": names, "class_values": given}
 
     @classmethod
     def read_offset(cls, offset: Any, column: Column) -> Floats:

@@ -94,6 +94,7 @@ class Settings(ABC):
         family = self.selector._family if self.built_in else None
         X, y, design = unpack(X, y, self["covariates"], design)
         design |= {"covariates": self["covariates"], "impute": self["impute"]}
+        design["positive"] = self["positive"]
         design["shown_as"] = design.pop("labels", None)
         return check_Xy(X, y, family=family, labels=labels, **design)
 
