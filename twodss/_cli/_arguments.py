@@ -219,13 +219,24 @@ def _add_cleaning(command: argparse.ArgumentParser) -> None:
         metavar="ADD",
         help="take log2 of the features, after adding ADD (default: 0)",
     )
+    add(
+        "--clr",
+        type=float,
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="SHARE",
+        help="take centred log-ratios of proportions, with SHARE for a 0 (default: half of the "
+        "least share)",
+    )
     add("--most-variable", type=_positive, metavar="K", help="keep the K that vary most")
     add(
         "--impute",
-        choices=["median", "mean"],
+        choices=["median", "mean", "half-minimum"],
         nargs="?",
         const="median",
-        help="fill each feature's gaps (default: median)",
+        help="fill each feature's gaps (default: median); half-minimum is for amounts too small to "
+        "detect, and comes before any logarithm",
     )
     add(
         "--drop-missing",

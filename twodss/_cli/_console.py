@@ -25,7 +25,7 @@ _KEYWORDS = (
     *("target", "target_file", "features_in_rows", "index", "drop", "text_columns", "na_values"),
     *("sheet", "header_line", "delimiter", "decimal", "encoding", "max_bytes"),
     *("event", "id_pattern", "columns", "keep", "duplicates", "labels", "feature_file"),
-    *("impute", "zeros_missing", "log_cpm", "log2", "most_variable", "offset"),
+    *("impute", "zeros_missing", "log_cpm", "log2", "clr", "most_variable", "offset"),
     *("selector", "lam", "cv", "deltas", "threshold", "subsample", "restandardize", "fdr"),
 )
 STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -93,7 +93,7 @@ class Console:
     def note(self, note: Note | str, label: str = "note") -> None:
         """Show a note once, and keep it. Its `next_call` is left out: the verdict makes it."""
         if isinstance(note, str):
-            note = Note("preparation", note)
+            note = getattr(note, "note", None) or Note("preparation", note)  # as `clean` tells it
         text = _in_flags(note.text)
         note = replace(note, text=text, anonymous_text=_in_flags(note.anonymous_text))
         if note not in self.notes:

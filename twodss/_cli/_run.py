@@ -108,6 +108,8 @@ def _analysis(options: Namespace) -> NoisePathAnalysis:
         raise ValueError("Give --threshold or --top, not both.")
     same = ("impute", "lam", "cv", "deltas", "noise", "subsample", "threshold")
     params = {name: getattr(options, name) for name in (*same, "standardize", "restandardize")}
+    if options.impute == "half-minimum":
+        params["impute"] = None  # `clean` fills these gaps, before it takes any logarithm
     params["selector"] = options.selector or ("cox" if options.event else None)
     params |= {
         "n_replicates": options.replicates,

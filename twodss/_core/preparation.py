@@ -111,13 +111,17 @@ class NoLogarithm(ValueError):
         return " ".join(self.args)
 
 
-def row_shares(values: Floats) -> Floats:
-    """Each value over its row's total. A row of zeros stays one."""
+def require_not_negative(values: Floats) -> None:
     if (values < 0).any():
         raise NoLogarithm(
             "Negative values in data: counts per million and log-ratios need counts or shares.",
             "If these are logarithms already, leave this step out.",
         )
+
+
+def row_shares(values: Floats) -> Floats:
+    """Each value over its row's total. A row of zeros stays one."""
+    require_not_negative(values)
     totals = np.nansum(values, axis=1)
     return values / np.where(totals > 0, totals, 1)[:, None]
 
@@ -231,7 +235,7 @@ class Preparation:
         taken = [str(step) for step in done.steps]
         if taken == wanted[: len(taken)]:
             return replace(self, steps=self.steps[len(taken) :])
-        if self._scale() == done._scale() != []:
+        if self.took_logarithms and self._scale() == done._scale():
             return replace(self, steps=())  # the two differ only in how they treated gaps
         raise ValueError(
             f"These samples were prepared in one way ({done}), and those of the analysis in "

@@ -18,6 +18,11 @@ _ID = re.compile(
     r"|id|id_ref|iid|identifier|barcode|(?:geo_)?accession",
     re.IGNORECASE,
 )
+_SUBJECT = re.compile(
+    rf"(?:{_UNIT}|person|volunteer|subj|pair)s?(?:[ _.-]?(?:{_LABEL}|#)\.?)?"
+    rf"|(?:case|family)[ _.-]?(?:{_LABEL})|u?subjid|pid",
+    re.IGNORECASE,
+)
 _ID_IF_FIRST = re.compile(
     rf"(?i:.*[ _.]id|index|row|#|{_LABEL}|(?:gene|probe|feature)s?)|.*[a-z]I[Dd]"
 )
@@ -44,6 +49,11 @@ def is_unnamed(name: str) -> bool:
 def is_id_name(name: str, first: bool) -> bool:
     """Whether a column of this name holds identifiers. The first column needs less evidence."""
     return bool(_ID.fullmatch(name) or (first and _ID_IF_FIRST.fullmatch(name)))
+
+
+def is_subject_name(name: str) -> bool:
+    """Whether a column of this name says whom or what a sample was taken from."""
+    return bool(_SUBJECT.fullmatch(name))
 
 
 def is_annotation(name: str) -> bool:
