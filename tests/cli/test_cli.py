@@ -112,6 +112,16 @@ def test_classes_and_covariates_from_a_second_file(cli):
     assert f"Null test: p = {expected.null_test(3).p_value:.3g}" in out
 
 
+@pytest.mark.parametrize(("low", "high"), [("ill", "well"), (0, 1), (False, True)])
+def test_the_positive_class_sets_the_direction(cli, low, high):
+    table = TABLE.assign(y=np.where(y > 0, high, low))
+    flags = f"--selector logistic --lam 0.1 --positive {low} --no-checks --out a.csv"
+    assert cli(f"{QUICK} {flags}", table)[0] == 0
+    directions = pd.read_csv("a.csv", index_col="feature")["direction"]
+    expected = NoisePathAnalysis("logistic", **SAME | {"lam": 0.1}).fit(X, y <= 0).summary()
+    assert directions[truth].tolist() == expected["direction"][truth].tolist()
+
+
 HOLED = TABLE.copy()
 HOLED.loc["s3", "x1"] = HOLED.loc["s7", "x1"] = np.nan
 NO_TARGET = HOLED.assign(y=y.drop("s0"))
@@ -153,7 +163,12 @@ def test_cleaning_reports_what_it_did(cli, flags, table, note, left):
         (QUICK + " --impute", NO_TARGET, 1, "'s0'.*--drop-missing target"),
         (QUICK + " --impute --covariates x1", HOLED, 1, "never imputed"),
         (QUICK, TABLE.assign(note="a"), 1, r"\('note'\). Use --drop-text"),
-        (QUICK, HOLED.astype(object).fillna("n d"), 1, "--na-values 'n d', .*--text-columns x1"),
+        (
+            QUICK,
+            HOLED.astype(object).mask(HOLED.isna(), "n d"),
+            1,
+            "--na-values 'n d', .*--text-columns x1",
+        ),
         (QUICK, TABLE.assign(y=list("ab") * 20), 1, "use --selector logistic"),
         (QUICK, TABLE.T, 1, "say --features-in-rows"),
         (QUICK, TABLE.rename(index={"s1": "s0"}), 1, "With --no-index"),
@@ -219,6 +234,50 @@ def test_the_report_s_python_repeats_the_cleaning_and_the_groups(cli):
     exec(re.search('<pre id="source">(.*?)</pre>', page, re.DOTALL)[1], scope := {})
     assert scope["analysis"].frequencies_.equals(twodss.load("a").frequencies_)
     assert scope["analysis"].n_features_in_ == 10
+
+
+def test_a_long_table_of_amounts_is_filled_before_its_logarithm(cli):
+    amounts = (2**X).where(X > -1.5).round(4)
+    long = amounts.assign(y=y).melt("y", var_name="assay", ignore_index=False).dropna()
+    assert "say --long id assay value" in cli(QUICK, long)[2]
+    flags = "--long id assay value --impute half-minimum --log2 --no-checks --save a"
+    status, _, err = cli(f"{QUICK} {flags}", long)
+    assert status == 0 and "half of the feature's least value" in err
+    result = twodss.load("a")._result
+    expected = np.log2(amounts.fillna(amounts.min() / 2)).loc[list(result.data.ids)]
+    np.testing.assert_allclose(result.data.X, expected[list(result.columns)])
+
+
+def test_what_a_run_records_prepares_a_further_file_and_holds_no_sample(cli):
+    table = (2**X).T.rename_axis("gene").assign(Length=900, symbol="Alb", bad=[""] * 11 + ["+"])
+    y.to_csv("clinic.csv")
+    flags = "--features-in-rows --drop Length s0 --labels symbol --keep bad= --clr --no-checks"
+    assert cli(f"{QUICK} {flags} --target-file clinic.csv --save a", table)[0] == 0
+    result = twodss.load("a")._result
+    preparation = result.preparation
+    assert "s0" not in str(preparation.reading)
+    table[["symbol", "s7", "bad", "Length"]].to_csv("further.csv")
+    further = twodss.read_table("further.csv", **preparation.reading)
+    prepared = preparation.apply(further, result.columns)
+    np.testing.assert_allclose(prepared, result.data.X[[result.data.ids.index("s7")]])
+
+
+@pytest.mark.parametrize("shown", [False, True])
+def test_a_report_names_samples_only_on_request(cli, shown):
+    ids = [f"PAT-é{i:02}" for i in range(40)]
+    table = HOLED.drop(columns="y").set_axis([f"{name}-01" for name in ids])
+    table.to_csv("latin.csv", encoding="cp1252")
+    clinic = pd.DataFrame({"y": y.to_numpy(), "site": "north"}, ["PAT-é99", *ids[1:]])
+    clinic.loc[ids[5], "y"] = np.nan
+    clinic.to_csv("clinic.csv")
+    flags = "--target-file clinic.csv --keep site=north --drop-missing samples --no-checks"
+    line = f"{QUICK.replace('data', 'latin')} {flags} --out a.html" + " --show-samples" * shown
+    status, _, err = cli(line)
+    page = unescape(Path("a.html").read_text(encoding="utf-8"))
+    assert status == 0
+    for clause in ("not UTF-8", "Matched 39", "without a row", "without a target", "with missing"):
+        assert re.search(f"{clause}.*PAT-", err) and clause in page
+    assert ("PAT-" in page) == shown
 
 
 def test_keep_takes_lists_and_phrases(cli):

@@ -219,6 +219,42 @@ class TestR:
         assert X.to_dict("list") == {"x.g1": [1, 3, 5], "x.g2": [2, 4, 6]}
         assert y.tolist() == [0.5, 1.25, -2]
 
+    def test_integer64(self):
+        table = read_table(R / "integer64.rds", index=False)
+        np.testing.assert_array_equal(table["reads"], [2**32 + 5, np.nan, -7])
+        assert table["barcode"].tolist() == [str(2**53 + i) for i in (1, 2, 3)]
+
+    def test_a_matrix_column_that_repeats_a_name(self):
+        with pytest.raises(ValueError, match=r"'x\.a' is repeated"):
+            read_table(R / "matrix_column.rds", "y")
+        X, _ = read_table(R / "matrix_column.rds", "y", duplicates="sum")
+        assert X.to_dict("list") == {"x.a": [8, 10, 12], "x.b": [4, 5, 6]}
+
+    def test_one_object_does_not_spoil_a_workspace(self):
+        file = R / "crossed.RData"
+        assert read_table(file, sheet="mice").shape == (3, 5)
+        for name in ("crossed", "results$crossed"):
+            table = read_table(file, sheet=name)
+            assert table.to_dict() == {"p": {"u": 1, "v": 1}, "q": {"u": 1, "v": 0}}
+        assert read_table(file, sheet="results$scores").shape == (2, 2)
+        with pytest.raises(ValueError, match="repeats a column name"):
+            read_table(file, sheet="broken")
+
+    @pytest.mark.parametrize(
+        "layout", [{"sheet": "x"}, {"sheet": "genes", "features_in_rows": True}]
+    )
+    def test_vectors_beside_a_matrix(self, layout):
+        X, y = read_table(R / "list.rds", "named", **layout)
+        assert (list(X), y.to_dict()) == (["g1", "g2"], {"s3": 3, "s1": 1, "s2": 2})
+        with pytest.warns(UserWarning, match="taken to be in the samples' order"):
+            X, y = read_table(R / "list.rds", "plain", annotations=["arm", "column"], **layout)
+        assert y.to_dict() == {"s3": 7, "s1": 8, "s2": 9}
+        assert (X["arm"].tolist(), X["column"].tolist()) == (["2", "1", "2"], [4, 5, 6])
+        with pytest.raises(ValueError, match="2 values for 3 samples"):
+            read_table(R / "list.rds", "short", **layout)
+        with pytest.raises(ValueError, match="has the names 'a', 'b', 'c'"):
+            read_table(R / "list.rds", "strangers", **layout)
+
     def test_faults(self, read, monkeypatch):
         for name, message in (
             ("study.RData", "several tables: 'mice', 'counts'"),

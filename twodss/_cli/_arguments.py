@@ -134,15 +134,15 @@ def _add_output(command: argparse.ArgumentParser) -> None:
 
 
 def _add_method(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group(
-        "method", "The defaults are the paper's procedure."
-    ).add_argument
+    about = "The defaults are the paper's procedure."
+    add = command.add_argument_group("method", about).add_argument
     add("--recommended", action="store_true", help="start from the recommended recipe instead")
     add(
         "--selector",
         choices=SELECTORS,
         help="default: lasso; the last four fit classes, counts, survival",
     )
+    add("--positive", metavar="CLASS", help="which of two classes is the case")
     add(
         "--lam",
         type=_number_or_name,
@@ -253,6 +253,12 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     about = "The layout is found from the content. An error names the flag that it needs."
     add = command.add_argument_group("reading the file", about).add_argument
     add("--features-in-rows", action="store_true", help="each column is a sample")
+    add(
+        "--long",
+        nargs=3,
+        metavar=("SAMPLE", "FEATURE", "VALUE"),
+        help="each row is one measurement, and these are its columns; not needed for Olink's",
+    )
     add(
         "--target-file",
         action="append",

@@ -24,15 +24,21 @@ _KEYWORDS = (
     *_RENAMED,
     *("target", "target_file", "features_in_rows", "index", "drop", "text_columns", "na_values"),
     *("sheet", "header_line", "delimiter", "decimal", "encoding", "max_bytes"),
-    *("event", "id_pattern", "columns", "keep", "duplicates", "labels", "feature_file"),
+    *("event", "id_pattern", "columns", "keep", "duplicates", "labels", "feature_file", "long"),
     *("impute", "zeros_missing", "log_cpm", "log2", "clr", "most_variable", "offset"),
     *("selector", "lam", "cv", "deltas", "threshold", "subsample", "restandardize", "fdr"),
+    "positive",
 )
-STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_LIST = rf"\[(?:(?:{_STRING})(?:, )?)*\]"
+_DICT = rf"\{{(?:{_STRING}): \[?(?:{_STRING})\]?\}}"
 _NAME = "|".join(_KEYWORDS)
-_ASSIGNMENT = re.compile(
-    rf"(?<![\w'\"])({_NAME})=({STRING}|\[(?:(?:{STRING})(?:, )?)*\]|True|False|\d+(?:\.\d+)?"
-    rf"|\{{(?:{STRING}): \[?(?:{STRING})\]?\}})"
+# A keyword argument as Python spells it, and a keyword that stands alone in a sentence.
+_ARGUMENT = re.compile(
+    rf"(?<![\w'\"])({_NAME})=({_STRING}|{_LIST}|{_DICT}|True|False|\d+(?:\.\d+)?)"
+)
+_KEYWORD = re.compile(
+    rf"^(?:{_NAME})(?= (?:must|holds|repeats|cannot|is) )|(?<=[Ll]eave )(?:{_NAME})(?= out)"
 )
 
 
@@ -42,28 +48,27 @@ def _flag(keyword: str) -> str:
 
 def as_flags(message: str) -> str:
     """Turn advice such as drop=['a', 'b'] into --drop a b."""
+    message = _KEYWORD.sub(lambda match: _flag(match[0]), message)
+    return _ARGUMENT.sub(_argument_as_flag, message)
 
-    def translate(match: re.Match[str]) -> str:
-        flag = _flag(match[1])
-        try:
-            value = ast.literal_eval(match[2])
-        except (SyntaxError, ValueError):
-            return match[0]
-        if isinstance(value, bool):
-            return flag if value else flag.replace("--", "--no-")
-        if isinstance(value, dict):
-            value = [f"{k}={v if isinstance(v, str) else v[0]}" for k, v in value.items()]
-        values = [str(item) for item in (value if isinstance(value, list) else [value])]
-        if len(values) == 1 and len(values[0]) > 1 and values[0].startswith("-"):
-            return f"{flag}={shlex.quote(values[0])}"
-        # A bare mark would be lost in the sentence's own punctuation.
-        return " ".join([flag, *(repr(v) if v in (".", ",") else shlex.quote(v) for v in values)])
 
-    message = re.sub(
-        rf"^({_NAME})(?= (must|holds|repeats|cannot|is) )", lambda m: _flag(m[1]), message
-    )
-    message = re.sub(rf"(?<=[Ll]eave )({_NAME})(?= out)", lambda m: _flag(m[1]), message)
-    return _ASSIGNMENT.sub(translate, message)
+def _argument_as_flag(match: re.Match[str]) -> str:
+    flag = _flag(match[1])
+    try:
+        value = ast.literal_eval(match[2])
+    except (SyntaxError, ValueError):
+        return match[0]
+    if isinstance(value, bool):
+        return flag if value else flag.replace("--", "--no-")
+    if isinstance(value, dict):
+        [(column, kept)] = value.items()
+        value = f"{column}={kept if isinstance(kept, str) else kept[0]}"
+    words = list(map(str, value)) if isinstance(value, list) else [str(value)]
+    if len(words) == 1 and len(words[0]) > 1 and words[0].startswith("-"):
+        return f"{flag}={shlex.quote(words[0])}"
+    # A bare mark would be lost in the sentence's own punctuation.
+    quoted = [repr(word) if word in (".", ",") else shlex.quote(word) for word in words]
+    return " ".join([flag, *quoted])
 
 
 def _in_flags(message: str) -> str:

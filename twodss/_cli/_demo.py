@@ -16,7 +16,7 @@ from . import _outputs
 from ._console import Console
 from ._verdict import lead_with_verdict
 
-_RUNNERS_UP = 3
+_RUNNERS_UP = 3  # features shown below the cut, so that the gap can be seen
 
 
 def demo(options: Namespace, console: Console, argv: list[str]) -> None:
@@ -37,7 +37,8 @@ def demo(options: Namespace, console: Console, argv: list[str]) -> None:
         progress=False if options.quiet else "auto",
     ).fit(X, y)
 
-    table, selected = analysis.summary(), analysis.selected_
+    table = analysis.summary()
+    selected = analysis.selected_
     shown = table[(table["rank"] <= len(selected) + _RUNNERS_UP) | table.index.isin(truth)]
     console.result("")
     # The checks take longer than the fit, and here the truth is known.
@@ -45,7 +46,8 @@ def demo(options: Namespace, console: Console, argv: list[str]) -> None:
     lead_with_verdict(analysis, options, console)
     console.result(*facts(analysis._result_()), "", "rank  feature  score  selected  true")
     for row in shown.itertuples():
-        chosen, true = ("yes" if flag else "no" for flag in (row.selected, row.Index in truth))
+        chosen = "yes" if row.selected else "no"
+        true = "yes" if row.Index in truth else "no"
         console.result(f"{row.rank:>4}  {row.Index:<7}  {row.score:.3f}  {chosen:<8}  {true}")
     lasso = list(X.columns[np.flatnonzero(Lasso().coef(X, y, analysis.lam_))])
     console.result("")

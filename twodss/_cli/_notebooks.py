@@ -15,13 +15,15 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 def _course() -> list[Path]:
     """A wheel has the notebooks inside the package, and a clone has them beside it."""
     for folder in (_PACKAGE / "_notebooks", _PACKAGE.parent / "notebooks"):
-        if found := sorted(folder.glob("[0-9][0-9]_*.ipynb")):
-            return found
+        course = sorted(folder.glob("[0-9][0-9]_*.ipynb"))
+        if course:
+            return course
     raise FileNotFoundError("This copy of twodss has no notebooks. Install it again from a clone.")
 
 
 def notebooks(options: Namespace, console: Console, argv: list[str]) -> None:
-    course, folder = _course(), Path(options.folder).expanduser()
+    course = _course()
+    folder = Path(options.folder).expanduser()
     if folder.exists() and not folder.is_dir():
         raise ValueError(f"{options.folder!r} is a file. Name a folder, which may be new.")
     folder.mkdir(parents=True, exist_ok=True)

@@ -19,7 +19,8 @@ def plan(options: Namespace, inputs: list[str]) -> list[tuple[str, str]]:
     """The (kind, path) of each output, checked before any work is done. Archives come first."""
     outputs = [] if options.save is None else [("archive", options.save)]
     for path in options.out:
-        if (kind := _KINDS.get(Path(path).suffix.lower())) is None:
+        kind = _KINDS.get(Path(path).suffix.lower())
+        if kind is None:
             raise ValueError(f"--out {path} must end in .csv, .html or .twodss.")
         outputs.append((kind, path))
     if options.no_data and all(kind != "archive" for kind, _ in outputs):
@@ -27,10 +28,11 @@ def plan(options: Namespace, inputs: list[str]) -> list[tuple[str, str]]:
     if options.show_samples and all(kind != "report" for kind, _ in outputs):
         raise ValueError("--show-samples applies to a report. Add --out FILE.html.")
     files = [check_output(path) for _, path in outputs]
+    sources = [Path(given).expanduser() for given in inputs]
+    sources = [source for source in sources if source.exists()]
     for file, (_, path) in zip(files, outputs, strict=True):
         if files.count(file) > 1:
             raise ValueError(f"{path} is named twice as an output. Choose another name for one.")
-        sources = [source for given in inputs if (source := Path(given).expanduser()).exists()]
         if file.exists() and any(os.path.samefile(file, source) for source in sources):
             raise ValueError(f"Writing {path} would overwrite your data. Choose another name.")
     return sorted(outputs)

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 
+import pandas as pd
+
 from .._core.arguments import check_share
+from .._core.preparation import Preparation
 from .._core.text import count
 from .._estimators.analysis import NoisePathAnalysis
 from .._inference.summary import facts
-from .._io._names import locate
-from .._io._read import read_table
+from .._io._grid import spelt
+from .._io._names import locate, matches
+from .._io._read import read, read_table
 from .._method.result import Result
 from .._method.rules import Leads
 from .._method.settings import Jittering
@@ -25,6 +30,18 @@ from ._verdict import lead_with_verdict
 _ROLES = {"groups": "groups", "strata": "strata", "sample_weight": "weights", "offset": "offset"}
 
 
+@dataclass(frozen=True, eq=False)
+class _Data:
+    """What `fit` is given, and for the report the Python that makes it and names it."""
+
+    X: pd.DataFrame
+    y: Any
+    covariates: list[str]
+    design: dict[str, pd.Series]
+    source: str
+    fit_arguments: list[str]
+
+
 def run(options: Namespace, console: Console, argv: list[str]) -> None:
     inputs = [options.file, *options.target_file, *filter(None, [options.feature_file])]
     outputs = _outputs.plan(options, inputs)
@@ -36,47 +53,71 @@ def run(options: Namespace, console: Console, argv: list[str]) -> None:
     analysis = _analysis(options)
     Jittering(analysis.get_params(deep=False))  # a bad flag should not wait for the file
 
-    roles = {role: name for role, flag in _ROLES.items() if (name := getattr(options, flag))}
-    reading = _reading(options, [*options.covariates, *roles.values()])
-    try:
-        X, y = read_table(options.file, **reading)
-    except ImportError as error:  # of an extra, and it says how to install that
-        raise ValueError(str(error)) from None
-    names = list(X.columns)
-    covariates = [names[locate(name, names, "besides the target")] for name in options.covariates]
-    roles = {role: names[locate(name, names, "besides the target")] for role, name in roles.items()}
-    kept = list(dict.fromkeys([*covariates, *roles.values()]))
-    steps = cleaning(options, kept)
-    X, y = clean(X, y, **steps, tell=console.note)
-    check_cleaned(X, y, kept, options.impute, console)
-
-    aside = [name for name in kept if name not in covariates]
+    data = _read_and_clean(options, console)
+    n_samples, n_columns = data.X.shape
     console.progress(
-        f"Analysing {count(len(X), 'sample')} and {count(X.shape[1] - len(aside), 'column')} "
+        f"Analysing {count(n_samples, 'sample')} and {count(n_columns, 'column')} "
         f"for {options.target!r}"
     )
-    design = {role: X[name] for role, name in roles.items()}
-    analysis.set_params(covariates=covariates or None).fit(X.drop(columns=aside), y, **design)
-    # The same steps as Python, for the report.
-    before = _call("X, y = twodss.read_table", [repr(options.file)], reading)
-    before += _call("X, y = twodss.preprocessing.clean", ["X", "y"], steps) if steps else ""
-    arguments = [f"X.drop(columns={aside!r})" if aside else "X", "y"]
-    arguments += [f"{role}=X[{name!r}]" for role, name in roles.items()]
-    headline, settings, *_ = facts(analysis._result_())
+    analysis.set_params(covariates=data.covariates or None)
+    if options.positive is not None:
+        analysis.set_params(positive=_class_called(options.positive, data.y))
+    analysis.fit(data.X, data.y, **data.design)
     try:
-        try:
-            lead_with_verdict(analysis, options, console)
-        finally:
-            console.result(headline, f"{settings}; seed {analysis.seed_}")
-            console.result(*_table(analysis._result_()))
-        if options.null_test:
-            console.progress(f"Testing against {count(options.null_test, 'permutation')}")
-            console.result(
-                "", *map(str.strip, repr(analysis.null_test(options.null_test)).splitlines())
-            )
+        _print_results(analysis, options, console)
     finally:
         # A test that fails or is interrupted must not cost the finished analysis.
-        _outputs.write(analysis, outputs, options, console, argv, (before, arguments))
+        _outputs.write(analysis, outputs, options, console, argv, (data.source, data.fit_arguments))
+
+
+def _read_and_clean(options: Namespace, console: Console) -> _Data:
+    roles = {role: name for role, flag in _ROLES.items() if (name := getattr(options, flag))}
+    read_options = _reading(options, [*options.covariates, *roles.values()])
+    try:
+        reading = read(options.file, **read_options)
+    except ImportError as error:  # of an extra, and it says how to install that
+        raise ValueError(str(error)) from None
+    Preparation(reading=reading.layout).attach(reading.X)
+    columns = list(reading.X.columns)
+
+    def column_called(name: str) -> str:
+        return columns[locate(name, columns, "besides the target")]
+
+    covariates = [column_called(name) for name in options.covariates]
+    roles = {role: column_called(name) for role, name in roles.items()}
+    not_features = list(dict.fromkeys([*covariates, *roles.values()]))
+    steps = cleaning(options, not_features)
+    X, y = clean(reading.X, reading.y, **steps, tell=console.note)
+    check_cleaned(X, y, not_features, options.impute, console)
+
+    design_only = [name for name in not_features if name not in covariates]
+    design = {role: X[name] for role, name in roles.items()}
+    source = _call("X, y = twodss.read_table", [repr(options.file)], read_options)
+    if steps:
+        source += _call("X, y = twodss.preprocessing.clean", ["X", "y"], steps)
+    fit_arguments = [f"X.drop(columns={design_only!r})" if design_only else "X", "y"]
+    fit_arguments += [f"{role}=X[{name!r}]" for role, name in roles.items()]
+    return _Data(X.drop(columns=design_only), y, covariates, design, source, fit_arguments)
+
+
+def _class_called(name: str, y: Any) -> Any:
+    """The label that a flag's text stands for, which can be a number or a truth value."""
+    labels = y.drop_duplicates() if isinstance(y, pd.Series) else pd.Series([])
+    positions = matches(name, spelt(labels))
+    return labels.tolist()[positions[0]] if len(positions) == 1 else name
+
+
+def _print_results(analysis: NoisePathAnalysis, options: Namespace, console: Console) -> None:
+    headline, settings, *_ = facts(analysis._result_())
+    try:
+        lead_with_verdict(analysis, options, console)
+    finally:
+        console.result(headline, f"{settings}; seed {analysis.seed_}")
+        console.result(*_table(analysis._result_()))
+    if options.null_test:
+        console.progress(f"Testing against {count(options.null_test, 'permutation')}")
+        test = analysis.null_test(options.null_test)
+        console.result("", *map(str.strip, repr(test).splitlines()))
 
 
 def _reading(options: Namespace, annotations: list[str]) -> dict[str, Any]:
@@ -96,11 +137,10 @@ def _reading(options: Namespace, annotations: list[str]) -> dict[str, Any]:
 def _call(start: str, positional: list[str], keywords: dict[str, Any]) -> str:
     arguments = [*positional, *(f"{name}={value!r}" for name, value in keywords.items())]
     line = f"{start}({', '.join(arguments)})\n"
-    return (
-        line
-        if len(line) < 90
-        else f"{start}(\n" + "".join(f"    {a},\n" for a in arguments) + ")\n"
-    )
+    if len(line) < 90:
+        return line
+    lines = "".join(f"    {argument},\n" for argument in arguments)
+    return f"{start}(\n{lines})\n"
 
 
 def _analysis(options: Namespace) -> NoisePathAnalysis:
@@ -127,5 +167,6 @@ def _table(result: Result) -> list[str]:
         return []
     names = [printable(result.label(name)) for name in result.selected]
     width = max(len(name) for name in ["feature", *names])
-    rows = zip(names, result.path.scores[result.selection.indices], strict=True)
-    return ["", f"{'feature':<{width}}  score", *(f"{n:<{width}}  {s:.3f}" for n, s in rows)]
+    scores = result.path.scores[result.selection.indices]
+    rows = [f"{name:<{width}}  {score:.3f}" for name, score in zip(names, scores, strict=True)]
+    return ["", f"{'feature':<{width}}  score", *rows]

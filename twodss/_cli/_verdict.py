@@ -11,7 +11,8 @@ from ._console import Console
 
 def lead_with_verdict(analysis: BaseAnalysis, options: Namespace, console: Console) -> None:
     """Its cautions are left out, since `fit` has warned of them."""
-    result, checks = analysis._result_(), not options.no_checks
+    result = analysis._result_()
+    checks = not options.no_checks
     examine(result, options.fdr, checks, analysis.n_jobs, analysis.progress, console.progress)
     for finding in verdict(result, name_samples=True).findings:
         console.result(finding.text, *(f"  {point}" for point in finding.points))

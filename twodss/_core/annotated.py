@@ -44,10 +44,9 @@ def anndata_frame(data: Any, covariates: Any) -> pd.DataFrame:
         raise ValueError("The AnnData has no X. Put a layer there: data.X = data.layers['NAME'].")
     if not data.var_names.is_unique:
         raise ValueError("The AnnData repeats some var_names. Call its var_names_make_unique().")
-    given = (
-        covariates if np.iterable(covariates) and not isinstance(covariates, str) else [covariates]
-    )
-    names = [name for name in given if isinstance(name, str) and name not in data.var_names]
+    if isinstance(covariates, str) or not np.iterable(covariates):
+        covariates = [covariates]
+    names = [name for name in covariates if isinstance(name, str) and name not in data.var_names]
     extra = [_column(data, "obs", name) for name in dict.fromkeys(names)]
     return pd.concat([data.to_df(), *extra], axis=1) if extra else data.to_df()
 
@@ -74,8 +73,10 @@ def unpack(
         )
     design = dict(design)
     for frame in (X, y):
-        if (groups := _attached("groups", frame)) and design.get("groups") is None:
-            if absent := [name for name in frame.index if name not in groups]:
+        groups = _attached("groups", frame)
+        if groups and design.get("groups") is None:
+            absent = [name for name in frame.index if name not in groups]
+            if absent:
                 raise ValueError(
                     f"read_table found groups of samples, but {listing(absent)} are in none: the "
                     "ids have changed since. Give groups= yourself."
@@ -106,5 +107,5 @@ def feature_labels(
             f"labels has none of the features ({listing(names, 3)}): it is indexed by "
             f"{listing(known, 3)}. Index it by the names of X's columns."
         )
-    found = (known.get(name) for name in names)
-    return tuple("" if pd.isna(label) else " ".join(str(label).split()) for label in found)
+    in_order = (known.get(name) for name in names)
+    return tuple("" if pd.isna(label) else " ".join(str(label).split()) for label in in_order)

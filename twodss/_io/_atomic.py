@@ -23,7 +23,8 @@ def check_output(path: str | os.PathLike[str]) -> Path:
             f"Cannot write {path}: it is read-only, or not an ordinary file. Choose another name."
         )
     try:
-        (probe := _beside(file)).touch(exist_ok=False)
+        probe = _beside(file)
+        probe.touch(exist_ok=False)
         probe.unlink()
     except OSError as error:
         raise type(error)(f"Cannot write {path}: {error.strerror}. Choose another place.") from None

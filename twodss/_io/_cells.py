@@ -13,6 +13,8 @@ import pyarrow.compute as pc
 from .._core.typing import Floats, Ints, Mask
 from ._options import Options, check_table_size
 
+# The kinds of cell, in an order that tests rely on: up to MISSING is a gap, above TEXT a number,
+# and above INTEGER a number with a fraction.
 # CODE is an integer with leading zeros. POINT and COMMA need that decimal mark. The two
 # kinds of EITHER are 1.234 and 1,234, whose mark might separate thousands instead.
 EMPTY, MISSING, TEXT, CODE, INTEGER, POINT, COMMA, EITHER_POINT, EITHER_COMMA = range(9)
@@ -37,7 +39,7 @@ _SPELLINGS = (
     (POINT, rf"(?:{_GROUPED % ','}|{_LAKHS})(?:\.\d+)?|{_GROUPED % _GAP}\.\d+", "grouped ."),
     (COMMA, rf"{_GROUPED % '[.]'}(?:,\d+)?|{_GROUPED % _GAP},\d+", "grouped ,"),
 )
-_BLOCK = 200_000
+_BLOCK = 200_000  # cells that are Python strings at one time: more take memory, and fewer time
 _WORD_BYTES = 60  # what a cell of text takes besides, as a Python string
 
 Row = tuple[int, Sequence[str]]
@@ -56,12 +58,13 @@ class Cells:
     def words(self, positions: Ints) -> list[str]:
         """The trimmed text of the cells at these positions."""
         # Block by block, because taking from a ChunkedArray first copies all of it.
-        firsts = np.cumsum([0, *map(len, self.blocks)])
-        homes = np.searchsorted(firsts, positions, side="right") - 1
+        block_starts = np.cumsum([0, *map(len, self.blocks)])
+        block_numbers = np.searchsorted(block_starts, positions, side="right") - 1
         words = np.empty(len(positions), dtype=object)
-        for home in np.unique(homes):
-            here = homes == home
-            words[here] = self.blocks[home].take(positions[here] - firsts[home]).to_pylist()
+        for number in np.unique(block_numbers):
+            here = block_numbers == number
+            within_block = positions[here] - block_starts[number]
+            words[here] = self.blocks[number].take(within_block).to_pylist()
         return words.tolist()
 
     def rectangle(self, source: np.ndarray, rows: Ints, columns: Ints) -> np.ndarray:
@@ -98,7 +101,10 @@ def collect(rows: Iterable[Row], options: Options) -> Cells:
     """Gather (line, cells) pairs a block at a time, so that few Python strings are alive."""
     missing = pa.array([*_MISSING, *(word.strip().lower() for word in options.na_values)])
     # These grow in place, where joining the blocks at the end would hold them twice.
-    kinds, values, lines, starts = bytearray(), bytearray(), array("q"), array("q", [0])
+    kinds = bytearray()
+    values = bytearray()
+    lines = array("q")
+    starts = array("q", [0])
     blocks: list[pa.Array] = []
     block: list[str] = []
     stored = 0
@@ -142,13 +148,15 @@ def _classify(block: list[str], missing: pa.Array) -> tuple[pa.Array, Ints, Floa
     text = pc.utf8_trim(pa.array(block, pa.string()), _BLANKS)
     kinds = np.full(len(text), TEXT, dtype=np.int8)
     values = np.full(len(text), np.nan)
-    rest, positions = text, np.arange(len(text))
+    rest = text  # the cells that no kind has claimed yet, and their positions
+    positions = np.arange(len(text))
 
-    def claim(found: pa.Array, kind: int) -> Ints:
+    def claim(fits: pa.Array, kind: int) -> Ints:
         nonlocal rest, positions
-        flags = found.to_numpy(zero_copy_only=False)
-        claimed, positions = positions[flags], positions[~flags]
-        rest = rest.filter(pc.invert(found))
+        flags = fits.to_numpy(zero_copy_only=False)
+        claimed = positions[flags]
+        positions = positions[~flags]
+        rest = rest.filter(pc.invert(fits))
         kinds[claimed] = kind
         return claimed
 
@@ -157,9 +165,9 @@ def _classify(block: list[str], missing: pa.Array) -> tuple[pa.Array, Ints, Floa
     for kind, pattern, mark in _SPELLINGS:
         if not len(rest):
             break
-        found = pc.match_substring_regex(rest, f"^[-+−]?(?:{pattern})$")
-        numbers = _to_floats(rest.filter(found), mark)
-        values[claim(found, kind)] = numbers
+        fits = pc.match_substring_regex(rest, f"^[-+−]?(?:{pattern})$")
+        numbers = _to_floats(rest.filter(fits), mark)
+        values[claim(fits, kind)] = numbers
     return text, kinds, values
 
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._core.notes import Note, warn
 from .._core.typing import Floats, Ints
 from ._cells import COMMA, EITHER_COMMA, EITHER_POINT, INTEGER, POINT, TEXT
-from ._options import TableError, warn
+from ._options import TableError
 
 _CURE = "Say which is the decimal mark, with decimal='.' or decimal=','."
 
@@ -18,11 +19,14 @@ Example = Callable[[np.ndarray], str]
 
 def find_decimal(kinds: Ints, delimiter: str | None, example: Example) -> str:
     """The mark that the numbers prove, or else the delimiter implies. None is a workbook."""
-    point, comma = kinds == POINT, kinds == COMMA
-    either_point, either_comma = kinds == EITHER_POINT, kinds == EITHER_COMMA
+    point = kinds == POINT
+    comma = kinds == COMMA
+    either_point = kinds == EITHER_POINT
+    either_comma = kinds == EITHER_COMMA
     if delimiter is None:
         # The points here are those of real numbers, and say nothing of cells typed as text.
-        if (typed := comma | either_comma).any():
+        typed = comma | either_comma
+        if typed.any():
             raise TableError(f"{example(typed)} is a number stored as text. {_CURE}")
         return "."
     if point.any() and comma.any():
@@ -32,23 +36,26 @@ def find_decimal(kinds: Ints, delimiter: str | None, example: Example) -> str:
     if not either_point.any() and not either_comma.any():
         return "."
 
-    mark, as_decimal, as_group = ".", either_point, either_comma
-    if delimiter == ";":
-        mark, as_decimal, as_group = ",", either_comma, either_point
-    if as_group.any():
+    mark = "," if delimiter == ";" else "."
+    other_mark = "." if mark == "," else ","
+    with_mark = either_comma if mark == "," else either_point
+    with_other_mark = either_point if mark == "," else either_comma
+    beside_integers = with_mark & (kinds == INTEGER).any(axis=0)
+    if with_other_mark.any():
+        cell = example(with_other_mark)
         if delimiter != ",":
-            raise TableError(f"The mark in {example(as_group)} may separate thousands. {_CURE}")
-        warn(
-            f"The comma in {example(as_group)} was taken to separate thousands. "
-            f"Otherwise say decimal=','."
-        )
-    elif (mixed := as_decimal & (kinds == INTEGER).any(axis=0)).any():
-        other = "," if mark == "." else "."
-        warn(
-            f"The mark in {example(mixed)} was taken as the decimal mark. If it separates "
-            f"thousands, say decimal={other!r}."
-        )
+            raise TableError(f"The mark in {cell} may separate thousands. {_CURE}")
+        _warn_of_guess("The comma in {} was taken to separate thousands. Otherwise", cell, ",")
+    elif beside_integers.any():
+        guess = "The mark in {} was taken as the decimal mark. If it separates thousands,"
+        _warn_of_guess(guess, example(beside_integers), other_mark)
     return mark
+
+
+def _warn_of_guess(guess: str, cell: str, other_mark: str) -> None:
+    """The cell is a sample's value, so a report gets the sentence without it."""
+    template = f"{guess} say decimal={other_mark!r}."
+    warn(Note("reading", template.format(cell), anonymous_text=template.format("some numbers")))
 
 
 def apply_decimal(kinds: Ints, values: Floats, mark: str) -> None:

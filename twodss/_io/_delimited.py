@@ -12,6 +12,8 @@ from ._cells import Row, numeric_share
 from ._options import TableError
 
 _END = "\x00end"
+# Blanks occur in titles and labels too, so they must win by this much of a merit of at most 3.
+_HANDICAP_OF_BLANKS = 0.6
 _LONGEST_CELL = 10_000_000  # MaxQuant lists every spectrum of a protein in one cell
 
 
@@ -24,9 +26,9 @@ def find_delimiter(data: bytes) -> str:
     if declared := re.match(rb'"?sep=([ -~\t])"?[\r\n]', data):
         return declared[1].decode()
     lines = [line[:1000].strip(" \r\n") for line in islice(_lines(data), 60)]
-    lines = [line for line in lines if line and not line.startswith("#")] or [
-        line[:1000] for line in islice(_lines(data), 1000) if not line.startswith("#")
-    ]
+    lines = [line for line in lines if line and not line.startswith("#")]
+    if not lines:  # a long preamble
+        lines = [line[:1000] for line in islice(_lines(data), 1000) if not line.startswith("#")]
 
     def merit(delimiter: str) -> float:
         rows = [
@@ -37,8 +39,8 @@ def find_delimiter(data: bytes) -> str:
         if not split:
             return 0.0
         share = numeric_share(list(chain.from_iterable(split)))
-        # Spaces occur in titles and labels too, so they must win clearly.
-        return len(split) / len(rows) + 2 * share - (0.6 if delimiter == " " else 0.0)
+        handicap = _HANDICAP_OF_BLANKS if delimiter == " " else 0.0
+        return len(split) / len(rows) + 2 * share - handicap
 
     return max("\t;,| ", key=merit)
 
@@ -55,7 +57,9 @@ def split_lines(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterato
     """Yield (line number, cells), and refuse a quotation mark that is never closed."""
     # An open quotation would swallow the rest of the file, and the end marker with it.
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    line, usual = first, csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    line = first
+    usual_limit = csv.field_size_limit()
+    csv.field_size_limit(max(usual_limit, _LONGEST_CELL))
     try:
         for row in reader:
             if row == [_END]:
@@ -71,5 +75,5 @@ def split_lines(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterato
             "for a quotation mark that is not closed, or name the delimiter, as in delimiter=';'."
         ) from None
     finally:
-        csv.field_size_limit(usual)
+        csv.field_size_limit(usual_limit)
     raise TableError(f"Line {line:,} opens a quotation mark that is never closed. Close it.")

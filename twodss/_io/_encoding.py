@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 
-from ._options import TableError, warn
+from .._core.notes import Note, warn
+from ._options import TableError
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -55,7 +56,8 @@ def _marked(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero byte beside every digit and delimiter.
-    even, odd = data[0:4000:2], data[1:4000:2]
+    even = data[0:4000:2]
+    odd = data[1:4000:2]
     if odd.count(0) > len(odd) / 2 > 5 * even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > 5 * odd.count(0):
@@ -90,11 +92,11 @@ def _guess_code_page(data: bytes) -> str:
     if re.search(rb"[\x80-\xff]{3}", sample):
         best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
         encoding = best.encoding if best else encoding
-    warn(
-        f"The file is not UTF-8 and was read as {encoding}, which gives "
-        f"{words[0].decode(encoding, 'replace')[:40]!r}. If that is wrong, name its code page, "
-        "such as encoding='cp1250'."
-    )
+    guess = f"The file is not UTF-8 and was read as {encoding}"
+    example = words[0].decode(encoding, "replace")[:40]  # which can be a sample's id
+    cure = "If that is wrong, name its code page, such as encoding='cp1250'."
+    text = f"{guess}, which gives {example!r}. {cure}"
+    warn(Note("reading", text, anonymous_text=f"{guess}. {cure}"))
     return encoding
 
 

@@ -6,44 +6,50 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core.notes import Note, warn
 from ._cells import MISSING, Cells
-from ._header import Grid, find_grid
-from ._options import Options, TableError, warn
+from ._grid import Grid, Source
+from ._header import find_grid
+from ._options import Options, TableError
 
-Parts = tuple[Grid, list[str], Grid | None]
 _CMAP_GAP = -666  # the Connectivity Map's word for a missing annotation
 
 
-def split_gct(cells: Cells, options: Options, delimiter: str) -> Parts | None:
-    """The features' rows, the columns that name and annotate them, and what is said of the samples.
-
-    None if the cells are not those of a GCT file.
-    """
-    firsts = cells.words(cells.starts[:-3][:10])
-    top = next((i for i, word in enumerate(firsts) if word in ("#1.2", "#1.3")), None)
-    if top is None:
+def split_gct(cells: Cells, options: Options, delimiter: str) -> Source | None:
+    """The features' rows and what is said of the samples, or None if this is no GCT file."""
+    # The version is followed by the sizes, the header and a row at least.
+    first_cells = cells.words(cells.starts[:-3][:10])
+    version_row = next((i for i, word in enumerate(first_cells) if word in ("#1.2", "#1.3")), None)
+    if version_row is None:
         return None
-    sizes = " ".join(cells.words(cells.row(top + 1))).split()
+    sizes = " ".join(cells.words(cells.row(version_row + 1))).split()
     if len(sizes) not in (2, 4) or not all(size.isdecimal() for size in sizes):
         return None
-    grid = find_grid(cells, replace(options, header_line=int(cells.lines[top + 2])), delimiter)
-    n_features, n_samples, n_columns, n_rows = (*map(int, sizes), 1, 0)[:4]  # 1.2 has one note
-    if (n_rows + n_features, 1 + n_columns + n_samples) != (grid.n_rows, len(grid.names)):
+    header_row = version_row + 2
+    grid = find_grid(cells, replace(options, header_line=int(cells.lines[header_row])), delimiter)
+    n_features, n_samples = map(int, sizes[:2])
+    # Version 1.2 has one column of descriptions, and says nothing of the samples.
+    n_descriptive_columns, n_descriptive_rows = map(int, sizes[2:] or (1, 0))
+    first_sample = 1 + n_descriptive_columns
+    announced_shape = (n_descriptive_rows + n_features, first_sample + n_samples)
+    if announced_shape != (grid.n_rows, len(grid.names)):
         fault = (
             f"The file announces {n_features:,} features and {n_samples:,} samples, which is not "
             "what the table has. It was cut off or edited"
         )
         if sizes[2:]:  # then the annotations cannot be told from the data
             raise TableError(f"{fault}: download it again, or correct those sizes.")
-        warn(f"{fault}.")
-        return grid, [], None
-    table, notes = replace(grid, rows=grid.rows[n_rows:]), grid.names[: 1 + n_columns]
-    if not n_rows:
-        return table, notes, None
-    # The header and the rows below it, turned: a grid's rows and columns only add up.
-    columns = grid.columns[1 + n_columns :]
-    lines = np.append(cells.starts[top + 2], grid.rows[:n_rows])
-    block = (lines[1:, None] + columns).ravel()
-    gaps = block[cells.values[block] == _CMAP_GAP]
-    cells.kinds[gaps], cells.values[gaps] = MISSING, np.nan
-    return table, notes, Grid(cells, cells.words(lines), columns, lines)
+        warn(Note("reading", f"{fault}."))
+        return Source(grid)
+    table = replace(grid, rows=grid.rows[n_descriptive_rows:])
+    samples = None
+    if n_descriptive_rows:
+        # The header and the rows below it, turned: a grid's rows and columns only add up.
+        sample_columns = grid.columns[first_sample:]
+        rows = np.append(cells.starts[header_row], grid.rows[:n_descriptive_rows])
+        block = (rows[1:, None] + sample_columns).ravel()
+        gaps = block[cells.values[block] == _CMAP_GAP]
+        cells.kinds[gaps] = MISSING
+        cells.values[gaps] = np.nan
+        samples = Grid(cells, cells.words(rows), rows=sample_columns, columns=rows)
+    return Source(table, samples, descriptive_columns=grid.names[:first_sample])

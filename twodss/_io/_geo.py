@@ -9,7 +9,8 @@ from dataclasses import replace
 from .._core.text import count
 from ._cells import check_text_size, collect
 from ._delimited import split_lines
-from ._header import Grid, find_grid, grid_of
+from ._grid import Grid, grid_of
+from ._header import find_grid
 from ._options import Options, TableError
 
 _BEGIN = re.compile(rb'!series_matrix_table_begin"?[ \t]*(?:\r*\n|\r|$)')
@@ -31,9 +32,9 @@ def read_series_matrix(data: bytes, options: Options) -> tuple[Grid, Grid]:
         raise TableError(f"The series matrix is cut off: it has no {marker}. Download it again.")
     check_text_size(data, "\t", options.max_bytes)
     head = data[: begin.end()]
-    first = (head.count(b"\n") or head.count(b"\r")) + 1
+    first_line = (head.count(b"\n") or head.count(b"\r")) + 1
     lines = data[begin.end() : end].removesuffix(b'"').splitlines(keepends=True)
-    cells = collect(split_lines(map(_decode, lines), "\t", first), options)
+    cells = collect(split_lines(map(_decode, lines), "\t", first_line), options)
     del lines
     if len(cells.lines) < 2:
         raise TableError(
@@ -54,22 +55,20 @@ def read_characteristics(data: bytes, options: Options, ids: list[str] | None = 
     for entry in re.split(rb'[\r\n]"?!(?=S[a-z]+_)', b"\n" + head):
         if entry.startswith(b"Sample_"):
             text = _decode(entry).rstrip("\r\n")
-            values = [" ".join((a or b).split()) for a, b in _VALUE.findall(text)]
+            values = [" ".join((quoted or bare).split()) for quoted, bare in _VALUE.findall(text)]
             fields.append((text.split("\t")[0].strip('"').removeprefix("Sample_"), values))
     ids = [word for word in dict(fields).get("geo_accession", ids or []) if word]
     if not ids:
         raise TableError("The series matrix has no !Sample_geo_accession line. Download it again.")
 
-    traits: dict[str, list[str]] = defaultdict(lambda: [""] * len(ids))
+    characteristics: dict[str, list[str]] = defaultdict(lambda: [""] * len(ids))
     others: dict[str, list[str]] = {}
-    lines: Counter[str] = Counter()
-    seen: list[Counter[str]] = [Counter() for _ in ids]
+    fields_seen: Counter[str] = Counter()
+    keys_seen: list[Counter[str]] = [Counter() for _ in ids]
     for field, values in fields:
         if not field.startswith("characteristics"):
             if len(values) >= len(ids):
-                lines[field] += 1
-                name = field if lines[field] == 1 else f"{field} ({lines[field]})"
-                others[name] = values[: len(ids)]
+                others[_counted(field, fields_seen)] = values[: len(ids)]
             continue
         if len(values) < len(ids) or any(values[len(ids) :]):
             raise TableError(
@@ -77,16 +76,28 @@ def read_characteristics(data: bytes, options: Options, ids: list[str] | None = 
                 f"{count(len(ids), 'sample')}. Download the file again."
             )
         # Samples that lack a characteristic shift the rest up, so each cell's own key counts.
-        for i, value in enumerate(values[: len(ids)]):
-            key, colon, rest = value.partition(":")
-            key, value = (key.strip(), rest.strip()) if colon else (field, value)
+        for i, cell in enumerate(values[: len(ids)]):
+            key, value = _characteristic(field, cell)
             if value:
-                key += "" if field.endswith("ch1") or not colon else f" ({field[-3:]})"
-                seen[i][key] += 1
-                traits[key if seen[i][key] == 1 else f"{key} ({seen[i][key]})"][i] = value
-    columns = {"geo_accession": ids} | traits
+                characteristics[_counted(key, keys_seen[i])][i] = value
+    columns = {"geo_accession": ids} | characteristics
     columns |= {field: values for field, values in others.items() if field not in columns}
     return grid_of(columns, options)
+
+
+def _characteristic(field: str, cell: str) -> tuple[str, str]:
+    """The key and the value in 'age: 31'. A key of the second channel gets ' (ch2)'."""
+    key, colon, value = cell.partition(":")
+    if not colon:
+        return field, cell
+    channel = "" if field.endswith("ch1") else f" ({field[-3:]})"
+    return key.strip() + channel, value.strip()
+
+
+def _counted(name: str, seen: Counter[str]) -> str:
+    """The name, and 'name (2)' the next time."""
+    seen[name] += 1
+    return name if seen[name] == 1 else f"{name} ({seen[name]})"
 
 
 def _decode(line: bytes) -> str:

@@ -1,109 +1,57 @@
-"""A grid of cells: from a frame, or by finding a file's header and squaring off the rows below."""
+"""Find a file's header, and square off the rows below it."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from .._core.text import count
 from .._core.typing import Ints, Mask
-from ._cells import CODE, EMPTY, INTEGER, MISSING, TEXT, Cells, collect
+from ._cells import CODE, EMPTY, INTEGER, TEXT, Cells
+from ._grid import Grid
 from ._names import is_id_name, is_unnamed, matches
 from ._options import Options, TableError
 
 # The second is the line that closes the table in GEO's platform annotations.
 _COMMENTS = ("#", "!platform_table_")
+_PREFIX = "[fpnuµμmcdk]"
+_UNIT = re.compile(
+    rf"[\[(].*[\])]|units?:?|%|°[CF]|{_PREFIX}(?:g|l|m|mol|s)|g|mm ?hg|bpm|ppm|a\.?u\.?|kcal"
+    r"|(?:year|yr|month|week|day|hour|min|count)s?"
+    rf"|.+/ ?(?:{_PREFIX}?(?:l|g|mol|m[23²³])|min|h|s|day)",
+    re.IGNORECASE,
+)
+# Names that are numbers in order, such as wavelengths, are believed from this many steps on.
+# A row of random values has that order once in 181,440 times.
+_LEAST_ORDERED_STEPS = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """A rectangle of cells: row r and column c meet at position `rows[r] + columns[c]`.
-
-    A workbook has no `delimiter`. `decimal` is the mark if the format fixes it, and `factors` are
-    the columns that it declares to be categories.
-    """
-
-    cells: Cells
-    names: list[str]
-    rows: Ints
-    columns: Ints
-    delimiter: str | None = "\t"
-    decimal: str | None = None
-    factors: tuple[str, ...] = ()
-
-    @property
-    def n_rows(self) -> int:
-        return len(self.rows)
-
-    def column(self, column: int) -> Ints:
-        """The positions of one column's cells."""
-        return self.rows + self.columns[column]
-
-    def entries(self, column: int) -> tuple[list[str], Mask]:
-        """A column's cells as text, and which of them are missing values."""
-        positions = self.column(column)
-        return self.cells.words(positions), self.cells.kinds[positions] <= MISSING
-
-    def tally(self, rows: Ints, columns: list[int]) -> tuple[Ints, Ints]:
-        """How many of these rows hold words, and how many numbers, in each of the columns."""
-        kinds = self.cells.rectangle(self.cells.kinds, self.rows[rows], self.columns[columns])
-        return (kinds == TEXT).sum(axis=0), (kinds > TEXT).sum(axis=0)
-
-    def place(self, axis: int, position: int) -> str:
-        """Where a row (axis 0) or a column is in the file."""
-        if axis:
-            return f"column {self.columns[position] + 1:,}"
-        return f"line {self.cells.line(self.rows[position]):,}"
-
-
-def spelt(values: pd.Series | pd.Index) -> list[str]:
-    """Typed values as the text of cells."""
-    return [
-        ""
-        if gap
-        else str(cell).removesuffix(".0")
-        if isinstance(cell, float)
-        else str(cell).strip()
-        for cell, gap in zip(values.tolist(), pd.isna(values), strict=True)
-    ]
-
-
-def grid_of(columns: Mapping[str, Sequence[str]], options: Options | None = None) -> Grid:
-    """Columns of text as a grid. The first must have no empty cell."""
-    cells = collect(enumerate(zip(*columns.values(), strict=True), start=1), options or Options())
-    return Grid(cells, list(columns), cells.starts[:-1], np.arange(len(columns)), decimal=".")
-
-
-def frame_as_grid(frame: pd.DataFrame, factors: bool = False) -> Grid:
-    """A frame's index and columns as cells, so that it joins as a file does."""
-    if not len(frame):
-        raise TableError("The table is empty.")
-    names = [str(frame.index.name or ""), *map(str, frame.columns)]
-    columns = [spelt(frame.index), *(spelt(column) for _, column in frame.items())]
-    grid = grid_of({str(i): column for i, column in enumerate(columns)})
-    declared = map(str, frame.select_dtypes("category")) if factors else ()
-    return replace(grid, names=names, factors=tuple(declared))
+def mostly_units(words: Sequence[str]) -> bool:
+    """Whether most of the cells that are not empty name a unit of measurement."""
+    filled = [word for word in words if word]
+    return 2 * sum(bool(_UNIT.fullmatch(word)) for word in filled) > len(filled)
 
 
 def find_grid(cells: Cells, options: Options, delimiter: str | None) -> Grid:
     """Skip titles, comments and empty rows and columns; refuse ragged rows."""
-    filled = cells.count(cells.kinds != EMPTY) if len(cells.lines) else np.zeros(0, dtype=int)
-    if not filled.any():
+    n_filled = cells.count(cells.kinds != EMPTY) if len(cells.lines) else np.zeros(0, dtype=int)
+    if not n_filled.any():
         raise TableError("The file is empty.")
     lengths = np.diff(cells.starts)
-    hashed = np.array([word.startswith(_COMMENTS) for word in cells.words(cells.starts[:-1])])
-    header = _header_row(cells, filled, hashed, options)
-    body = np.flatnonzero(filled)
-    body = body[body > (-1 if header is None else header)]
-    # Below the header, '#12' may be a sample id; a comment has fewer cells than the table.
+    first_cells = cells.starts[:-1]
+    commented = np.array([word.startswith(_COMMENTS) for word in cells.words(first_cells)])
+    header = _header_row(cells, n_filled, commented, options)
+    body = np.flatnonzero(n_filled)
+    if header is not None:
+        body = body[body > header]
     if len(body):
-        short = (lengths < np.median(lengths[body])) | (
-            (filled == 1) & (cells.kinds[cells.starts[:-1]] == TEXT)
-        )
-        body = body[~(hashed & short)[body]]
+        # Below the header, '#12' may be a sample id; a comment has fewer cells than the table.
+        one_word = (n_filled == 1) & (cells.kinds[first_cells] == TEXT)
+        short = one_word | (lengths < np.median(lengths[body]))
+        body = body[~(commented & short)[body]]
     if not len(body):
         raise TableError("There is a header but no rows of data below it.")
 
@@ -120,44 +68,35 @@ def find_grid(cells: Cells, options: Options, delimiter: str | None) -> Grid:
     return replace(_square(cells, names, body), delimiter=delimiter)
 
 
-def _header_row(cells: Cells, filled: Ints, hashed: np.ndarray, options: Options) -> int | None:
+def _header_row(cells: Cells, n_filled: Ints, commented: Mask, options: Options) -> int | None:
     if options.header_line == 0:
         return None
     if options.header_line is not None:
-        found = np.flatnonzero((cells.lines == options.header_line) & (filled > 0))
-        if not len(found):
+        named = np.flatnonzero((cells.lines == options.header_line) & (n_filled > 0))
+        if not len(named):
             raise TableError(f"header_line={options.header_line} names a line that is empty.")
-        return int(found[0])
+        return int(named[0])
 
-    numbers = cells.count(cells.kinds > CODE)
-    plain = np.flatnonzero((filled > 0) & ~hashed)
-    if not len(plain):
-        plain = np.flatnonzero(filled)
-    width = np.sort(filled[plain])[len(plain) * 3 // 4]
-    wide = plain[(2 * filled[plain] > width) | (filled[plain] >= width - 1)]
-    # A title with a comma in it can be nearly as wide as a narrow table. The header is
-    # then the wider row of words that follows it.
-    while len(wide) > 2 and filled[wide[0]] < filled[wide[1]] and not numbers[wide[1]]:
-        if not numbers[wide[2:]].any() and filled[wide[0]] > 1:
-            break
-        if not numbers[wide[2:]].any() and cells.kinds[cells.starts[wide[0]]] == EMPTY:
-            break
-        wide = wide[1:]
-    row = int(wide[0])
-    above = np.flatnonzero(filled[:row])
-    commented = len(above) and hashed[above[-1]] and filled[above[-1]] >= filled[row] > 1
-    if commented and _starts_with_id(cells, above[-1]) and not _starts_with_id(cells, row):
-        return int(above[-1])
-    two_of_words = len(wide) > 2 and not numbers[wide[:2]].any()
-    if two_of_words and _starts_with_id(cells, wide[1]) and not _starts_with_id(cells, row):
-        return int(wide[1])
-    if not _looks_like_data(cells, row, int(wide[min(1, len(wide) - 1)]), options):
-        return row
-    if commented:
-        return int(above[-1])
-    line = cells.lines[row]
+    n_numbers = cells.count(cells.kinds > CODE)
+    wide_rows = _wide_rows(cells, n_filled, n_numbers, commented)
+    first = int(wide_rows[0])
+    second = int(wide_rows[min(1, len(wide_rows) - 1)])
+    rows_above = np.flatnonzero(n_filled[:first])
+    above = int(rows_above[-1]) if len(rows_above) else None
+    comment_fits = above is not None and commented[above] and n_filled[above] >= n_filled[first] > 1
+    if not _starts_with_id(cells, first):
+        if above is not None and comment_fits and _starts_with_id(cells, above):
+            return above
+        both_words = len(wide_rows) > 2 and not n_numbers[[first, second]].any()
+        if both_words and _starts_with_id(cells, second) and not _names_units(cells, second):
+            return second
+    if not _looks_like_data(cells, first, second, options):
+        return first
+    if comment_fits:
+        return above
+    line = cells.lines[first]
     shorter = (
-        f" Line {cells.lines[above[-1]]:,} has too few cells to name them." if len(above) else ""
+        "" if above is None else f" Line {cells.lines[above]:,} has too few cells to name them."
     )
     raise TableError(
         f"Line {line:,} holds numbers where the column names should be.{shorter} If they are the "
@@ -165,11 +104,36 @@ def _header_row(cells: Cells, filled: Ints, hashed: np.ndarray, options: Options
     )
 
 
+def _wide_rows(cells: Cells, n_filled: Ints, n_numbers: Ints, commented: Mask) -> Ints:
+    """The rows that are about as wide as the table, from the first that is no title."""
+    rows = np.flatnonzero((n_filled > 0) & ~commented)
+    if not len(rows):
+        rows = np.flatnonzero(n_filled)
+    width = np.sort(n_filled[rows])[len(rows) * 3 // 4]  # the upper quartile
+    rows = rows[(2 * n_filled[rows] > width) | (n_filled[rows] >= width - 1)]
+    # A title with a comma in it can be nearly as wide as a narrow table. The header is
+    # then the wider row of words that follows it.
+    while len(rows) > 2 and n_filled[rows[0]] < n_filled[rows[1]] and not n_numbers[rows[1]]:
+        table_is_words = not n_numbers[rows[2:]].any()
+        lacks_corner = cells.kinds[cells.starts[rows[0]]] == EMPTY
+        if table_is_words and (n_filled[rows[0]] > 1 or lacks_corner):
+            break
+        if _names_units(cells, rows[1]):
+            break
+        rows = rows[1:]
+    return rows
+
+
 def _starts_with_id(cells: Cells, row: int) -> bool:
-    return is_id_name(cells.words(cells.starts[row : row + 1])[0].lstrip("# "), first=False)
+    [first_cell] = cells.words(cells.starts[row : row + 1])
+    return is_id_name(first_cell.lstrip("# "), first=False)
 
 
-def _looks_like_data(cells: Cells, row: int, below: int, options: Options) -> bool:
+def _names_units(cells: Cells, row: int) -> bool:
+    return mostly_units(cells.words(cells.row(row)[1:]))
+
+
+def _looks_like_data(cells: Cells, row: int, next_row: int, options: Options) -> bool:
     positions = cells.row(row)
     numeric = cells.kinds[positions] > CODE
     if not numeric.any():
@@ -179,15 +143,17 @@ def _looks_like_data(cells: Cells, row: int, below: int, options: Options) -> bo
         return False
     if is_unnamed(names[0]) or is_id_name(names[0], first=True):
         return False
-    lower = cells.kinds[cells.row(below)]
-    if 2 * numeric.sum() <= np.count_nonzero(lower > CODE):
+    kinds_below = cells.kinds[cells.row(next_row)]
+    if 2 * numeric.sum() <= np.count_nonzero(kinds_below > CODE):
         return False
     # Numbers do serve as names: wavelengths in order, or gene numbers above measurements.
     steps = np.diff(cells.values[positions[numeric]])
-    if (len(steps) >= 8 and ((steps > 0).all() or (steps < 0).all())) or names[:2] == ["0", "1"]:
+    ordered = len(steps) >= _LEAST_ORDERED_STEPS and ((steps > 0).all() or (steps < 0).all())
+    if ordered or names[:2] == ["0", "1"]:
         return len(set(names)) < len(names)
-    whole = (cells.kinds[positions[numeric]] == INTEGER).all()
-    return not (whole and 2 * np.count_nonzero(lower > INTEGER) > len(lower))
+    whole_numbers = (cells.kinds[positions[numeric]] == INTEGER).all()
+    fractions_below = 2 * np.count_nonzero(kinds_below > INTEGER) > len(kinds_below)
+    return not (whole_numbers and fractions_below)
 
 
 def _lacks_corner(cells: Cells, width: int, body: Ints) -> bool:
@@ -206,24 +172,30 @@ def _lacks_corner(cells: Cells, width: int, body: Ints) -> bool:
 
 
 def _square(cells: Cells, names: list[str], body: Ints) -> Grid:
-    starts, lengths = cells.starts[body], np.diff(cells.starts)[body]
+    starts = cells.starts[body]
+    lengths = np.diff(cells.starts)[body]
     width = max(i for i, name in enumerate(names) if name) + 1
-    faulty = lengths < width
+    ragged = lengths < width
     for i in np.flatnonzero(lengths > width):
-        faulty[i] = cells.kinds[starts[i] + width : starts[i] + lengths[i]].any()
-    ragged = np.flatnonzero(faulty)
-    if len(ragged):
-        row = body[ragged[0]]
-        have = lengths[ragged[0]]
-        if have > width:
-            have = np.flatnonzero(cells.kinds[cells.row(row)])[-1] + 1
-        others = f", and so for {count(len(ragged) - 1, 'more line')}" if ragged[1:].size else ""
-        cause = (
-            "a cut-off line or a note" if have < width else "a missing name or a stray delimiter"
-        )
-        raise TableError(
-            f"Line {cells.lines[row]:,} has {count(int(have), 'cell')} where the header has "
-            f"{width:,}{others}. Look there for {cause}."
-        )
-    columns = [i for i in range(width) if names[i] or cells.kinds[starts + i].any()]
+        surplus = cells.kinds[starts[i] + width : starts[i] + lengths[i]]
+        ragged[i] = (surplus != EMPTY).any()
+    if ragged.any():
+        raise _ragged_error(cells, body[ragged], width)
+    columns = [i for i in range(width) if names[i] or (cells.kinds[starts + i] != EMPTY).any()]
     return Grid(cells, [names[i] for i in columns], starts, np.array(columns))
+
+
+def _ragged_error(cells: Cells, rows: Ints, width: int) -> TableError:
+    positions = cells.row(rows[0])
+    n_cells = len(positions)
+    cause = "a cut-off line or a note"
+    if n_cells > width:
+        n_cells = int(np.flatnonzero(cells.kinds[positions] != EMPTY)[-1]) + 1
+        cause = "a missing name or a stray delimiter"
+    if _names_units(cells, rows[0]):
+        cause = "a row of units, and delete it"
+    others = f", and so for {count(len(rows) - 1, 'more line')}" if len(rows) > 1 else ""
+    return TableError(
+        f"Line {cells.lines[rows[0]]:,} has {count(n_cells, 'cell')} where the header has "
+        f"{width:,}{others}. Look there for {cause}."
+    )

@@ -6,68 +6,81 @@ import numpy as np
 import pandas as pd
 
 from ._cells import CODE, INTEGER, TEXT
-from ._header import Grid
-from ._names import is_annotation, is_id_name, is_unnamed, locate, matches
+from ._grid import Grid
+from ._names import is_annotation, is_id_name, is_unnamed, locate, matches, positions_of
 from ._options import Options
 
 
 def find_ids(grid: Grid, options: Options) -> tuple[int | None, list[int]]:
     """The column of row labels, if any, and the columns that only number or repeat them."""
-    names, cells = grid.names, grid.cells
+    names = grid.names
     if options.index is False:
         return None, [0] if names[0] == "" else []
-
-    def kinds(column: int) -> np.ndarray:
-        return cells.kinds[grid.column(column)]
-
-    def words(column: int) -> list[str]:
-        return cells.words(grid.column(column))
-
-    def distinct(column: int) -> bool:
-        return len(set(words(column))) == len(grid.rows)
-
-    def wordy(column: int) -> bool:
-        found = kinds(column)
-        coded = (found == CODE).any() and (found <= INTEGER).all()
-        return bool(coded or np.count_nonzero(found == TEXT) > np.count_nonzero(found > TEXT))
-
-    numbered = is_unnamed(names[0]) and len(names) > 1 and bool((kinds(0) == INTEGER).all())
+    has_row_numbers = is_unnamed(names[0]) and len(names) > 1 and (_kinds(grid, 0) == INTEGER).all()
+    row_numbers = [0] if has_row_numbers else []
     if isinstance(options.index, str):
         chosen = locate(options.index, names, "to take the ids from")
-        return chosen, [0] if numbered and chosen else []
+        return chosen, row_numbers if chosen else []
 
-    taken = {
-        column
-        for name in (*options.wanted, *options.drop, *options.text_columns)
-        for column in matches(name, names)
-    }
+    otherwise_used = positions_of((*options.wanted, *options.drop, *options.text_columns), names)
     if options.features_in_rows:
-        if numbered and wordy(1):
-            return 1, [0]
-        # A first column of measurements is a sample, if a later one has the features' names.
-        titled = [
-            i for i, name in enumerate(names) if is_id_name(name, True) or is_annotation(name)
-        ]
-        taken.update(matches(options.labels, names) if options.labels else ())
-        later = [i for i in titled if i not in taken and wordy(i)]
-        measured = not (is_unnamed(names[0]) or 0 in titled or wordy(0))
-        return (later[0] if later and measured else 0), []
-    first = int(numbered)
-    named = [
+        if has_row_numbers and _is_text(grid, 1):
+            return 1, row_numbers
+        otherwise_used.update(matches(options.labels, names) if options.labels else ())
+        return _column_of_feature_names(grid, otherwise_used), []
+
+    first = len(row_numbers)
+    candidates = [
         column
-        for column, name in enumerate(names)
-        if is_id_name(name, first=column == first)
-        and column not in taken
-        and ((kinds(column) <= INTEGER).all() or (column == first and is_id_name(name, False)))
-        and (column == first or distinct(column))
+        for column in range(len(names))
+        if column not in otherwise_used and _is_headed_as_ids(grid, column, column == first)
     ]
-    if is_unnamed(names[0]) and not numbered:
-        return 0, [column for column in named if words(column) == words(0)]
-    if first not in named and first not in taken and wordy(first) and distinct(first):
-        named.append(first)
-    if named and (not numbered or distinct(named[0])):
-        return named[0], [0] if numbered else []
-    return (0, []) if numbered else (None, [])
+    if is_unnamed(names[0]) and not has_row_numbers:
+        row_names = grid.entries(0)[0]
+        return 0, [column for column in candidates if grid.entries(column)[0] == row_names]
+    if first not in otherwise_used and _is_text(grid, first) and _is_distinct(grid, first):
+        candidates.append(first)
+    if candidates and (not has_row_numbers or _is_distinct(grid, candidates[0])):
+        return candidates[0], row_numbers
+    return 0 if has_row_numbers else None, []
+
+
+def _column_of_feature_names(grid: Grid, otherwise_used: set[int]) -> int:
+    """The first, unless that holds measurements and a later one is headed as names are."""
+    headed = [
+        column
+        for column, name in enumerate(grid.names)
+        if is_id_name(name, first=True) or is_annotation(name)
+    ]
+    if is_unnamed(grid.names[0]) or 0 in headed or _is_text(grid, 0):
+        return 0
+    later = (column for column in headed if column not in otherwise_used and _is_text(grid, column))
+    return next(later, 0)
+
+
+def _is_headed_as_ids(grid: Grid, column: int, is_first: bool) -> bool:
+    name = grid.names[column]
+    if not is_id_name(name, first=is_first):
+        return False
+    if is_first and is_id_name(name, first=False):
+        return True
+    no_fractions = bool((_kinds(grid, column) <= INTEGER).all())
+    return no_fractions and (is_first or _is_distinct(grid, column))
+
+
+def _kinds(grid: Grid, column: int) -> np.ndarray:
+    return grid.cells.kinds[grid.column(column)]
+
+
+def _is_distinct(grid: Grid, column: int) -> bool:
+    return len(set(grid.entries(column)[0])) == grid.n_rows
+
+
+def _is_text(grid: Grid, column: int) -> bool:
+    """Whether the column holds mostly words, or codes with leading zeros."""
+    kinds = _kinds(grid, column)
+    has_codes = (kinds == CODE).any() and (kinds <= INTEGER).all()
+    return bool(has_codes or np.count_nonzero(kinds == TEXT) > np.count_nonzero(kinds > TEXT))
 
 
 def sample_index(ids: list[str], name: str | None) -> pd.Index:

@@ -26,7 +26,8 @@ def warn_of_subjects(name: str, labels: Sequence[object], place: str) -> None:
     text = (
         f"The column {name!r} of {place} has {count(n_subjects, 'value')} for "
         f"{count(len(labels), 'sample')}, and was not used. Samples from one subject are not "
-        f"independent: give that column as the groups (--groups {shlex.quote(name)})."
+        f"independent: give that column as the groups (--groups {shlex.quote(name)}). If these "
+        f"are, confirm that with drop={[name]!r}."
     )
     in_python = (
         f"In Python, read it with annotations={[name]!r} and fit with groups=X.pop({name!r})."

@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
+from typing import Any
 from unicodedata import normalize
 
+from .._core.notes import Note, warn
 from .._core.text import listing, suggestion
-from ._options import Options, TableError, warn
+from ._options import Options, TableError
 
-_UNIT = "sample|subject|patient|participant|specimen|individual|animal|donor|mouse|rat|obs"
-_LABEL = "ids?|names?|no|nr|num|number|code|identifier"
+_SAMPLING_UNIT = "sample|subject|patient|participant|specimen|individual|animal|donor|mouse|rat|obs"
+_ID_WORD = "ids?|names?|no|nr|num|number|code|identifier"
 _ID = re.compile(
-    rf"(?:{_UNIT})s?(?:[ _.-]?(?:{_LABEL}|#)\.?)?|(?:case|record|row|study)[ _.-]?(?:{_LABEL})"
+    rf"(?:{_SAMPLING_UNIT})s?(?:[ _.-]?(?:{_ID_WORD}|#)\.?)?"
+    rf"|(?:case|record|row|study)[ _.-]?(?:{_ID_WORD})"
     r"|id|id_ref|iid|identifier|barcode|(?:geo_)?accession",
     re.IGNORECASE,
 )
 _SUBJECT = re.compile(
-    rf"(?:{_UNIT}|person|volunteer|subj|pair)s?(?:[ _.-]?(?:{_LABEL}|#)\.?)?"
-    rf"|(?:case|family)[ _.-]?(?:{_LABEL})|u?subjid|pid",
+    rf"(?:{_SAMPLING_UNIT}|person|volunteer|subj|pair)s?(?:[ _.-]?(?:{_ID_WORD}|#)\.?)?"
+    rf"|(?:case|family)[ _.-]?(?:{_ID_WORD})|u?subjid|pid",
     re.IGNORECASE,
 )
 _ID_IF_FIRST = re.compile(
-    rf"(?i:.*[ _.]id|index|row|#|{_LABEL}|(?:gene|probe|feature)s?)|.*[a-z]I[Dd]"
+    rf"(?i:.*[ _.]id|index|row|#|{_ID_WORD}|(?:gene|probe|feature)s?)|.*[a-z]I[Dd]"
 )
 # Columns that describe a gene, a protein or a peak, in tables whose other columns are samples.
 _ANNOTATION = re.compile(
@@ -65,30 +69,67 @@ def _folded(name: str) -> str:
     return " ".join(normalize("NFKC", name).casefold().split())
 
 
+class Exact(str):
+    """A name that one of the tables spells just so. It matches no other spelling in any of them:
+    if the clinic's table has eGFR, the gene EGFR is not meant."""
+
+
+def prefer_exact(options: Options, available: Iterable[str]) -> Options:
+    """The options, with each name that is among the available ones marked as `Exact`."""
+    known = set(available)
+
+    def marked(name: Any) -> Any:
+        return Exact(name) if name in known else name
+
+    return replace(
+        options,
+        target=marked(options.target),
+        event=marked(options.event),
+        labels=marked(options.labels),
+        annotations=tuple(map(marked, options.annotations)),
+        text_columns=tuple(map(marked, options.text_columns)),
+        keep={marked(name): values for name, values in options.keep.items()},
+    )
+
+
 def matches(name: str, names: Sequence[str]) -> list[int]:
     """Where a name occurs: as typed if it does, otherwise in any letter case and spacing."""
-    exact = [i for i, other in enumerate(names) if other == name]
+    as_typed = [i for i, other in enumerate(names) if other == name]
+    if as_typed or isinstance(name, Exact):
+        return as_typed
     wanted = _folded(name)
-    return exact or [i for i, other in enumerate(names) if _folded(other) == wanted]
+    return [
+        i
+        for i, other in enumerate(names)
+        if _folded(other) == wanted and not isinstance(other, Exact)
+    ]
+
+
+def positions_of(wanted: Iterable[str], names: Sequence[str]) -> set[int]:
+    """Where any of the wanted names occurs."""
+    return {position for name in wanted for position in matches(name, names)}
 
 
 def pick(pattern: str, names: Sequence[str], purpose: str, noun: str = "column") -> list[int]:
     """Where a name occurs, or else the names that fit it as a shell-style pattern."""
-    if found := matches(pattern, names):
-        name = names[locate(pattern, names, purpose)]
-        return [i for i in found if names[i] == name]
-    found = [i for i, name in enumerate(names) if fnmatchcase(name, pattern)] or [
-        i for i, name in enumerate(names) if fnmatchcase(_folded(name), _folded(pattern))
-    ]
-    if not found:
+    if matches(pattern, names):
+        meant = names[locate(pattern, names, purpose)]
+        return [i for i, name in enumerate(names) if name == meant]
+    positions = [i for i, name in enumerate(names) if fnmatchcase(name, pattern)]
+    if not positions:
+        any_case = _folded(pattern)
+        positions = [i for i, name in enumerate(names) if fnmatchcase(_folded(name), any_case)]
+    if not positions:
         near = suggestion(pattern, names) or f" The {noun}s are {listing(names) or 'all missing'}."
         raise TableError(f"There is no {noun} {pattern!r} {purpose}".rstrip() + f".{near}")
-    return found
+    return positions
 
 
 def numbered(names: Sequence[str]) -> list[str]:
     """The names, with 'A (2)' and 'A (3)' for the repeats of 'A'."""
-    taken, seen, result = set(names), Counter[str](), []
+    taken = set(names)
+    seen = Counter[str]()
+    result = []
     for name in names:
         seen[name] += 1
         while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
@@ -106,34 +147,41 @@ def choose_table(
         return names[pick(wanted, names, "", noun)[0]]
     if len(names) == 1:
         return names[0]
-    largest = max(names, key=lambda name: tables[name][0])
-    fitting = [n for n in names if any(matches(clue, tables[n][1]) for clue in options.clues)]
+    sizes = {name: size for name, (size, _) in tables.items()}
+    largest = max(names, key=sizes.__getitem__)
+    expected = options.expected_columns
+    fitting = [name for name in names if not set(expected).isdisjoint(tables[name][1])]
+    if not fitting:
+        fitting = [name for name in names if positions_of(expected, tables[name][1])]
     # The target may stand in a table about the samples, and the measurements in another.
     unsure = options.target and options.columns is None
-    if len(fitting) != 1 or (unsure and tables[fitting[0]][0] < tables[largest][0]):
+    if len(fitting) != 1 or (unsure and sizes[fitting[0]] < sizes[largest]):
         several = "Several sheets hold a table" if noun == "sheet" else f"There are several {noun}s"
-        found = f" Only {fitting[0]!r} has {options.target!r}." if len(fitting) == 1 else ""
+        only = f" Only {fitting[0]!r} has {options.target!r}." if len(fitting) == 1 else ""
         raise TableError(
-            f"{several}: {listing(names)}.{found} Choose one with sheet={largest!r}, the largest."
+            f"{several}: {listing(names)}.{only} Choose one with sheet={largest!r}, the largest."
         )
     if unsure:
-        warn(
+        text = (
             f"Read the {noun} {fitting[0]!r}, the only one of {listing(names)} that has "
             f"{options.target!r}. Confirm that with sheet={fitting[0]!r}."
         )
+        warn(Note("reading", text))
     return fitting[0]
 
 
 def locate(name: str, names: Sequence[str], purpose: str, hint: str = "") -> int:
     """The position of the one column that the user means by `name`."""
-    found = matches(name, names)
-    if not found:
+    positions = matches(name, names)
+    if not positions:
         near = suggestion(name, names) or f" The columns are {listing(names)}."
         raise TableError(f"There is no column {name!r} {purpose}.{near}{hint}")
-    if len({names[i] for i in found}) > 1:
-        options = listing(names[i] for i in found)
-        raise TableError(f"{name!r} could be any of {options}. Type it in the same letter case.")
-    return found[0]
+    spellings = dict.fromkeys(names[i] for i in positions)
+    if len(spellings) > 1:
+        raise TableError(
+            f"{name!r} could be any of {listing(spellings)}. Type it in the same letter case."
+        )
+    return positions[0]
 
 
 def text_columns(names: Sequence[str], options: Options) -> list[int]:

@@ -1,8 +1,7 @@
-"""How a file is to be read, and how the reader speaks up."""
+"""How a file is to be read, and how the reader refuses one."""
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,20 +9,22 @@ from dataclasses import dataclass, field
 MAX_BYTES = 1_000_000_000
 # Bytes of memory for a cell besides its text, and for a row or column with its name. They are
 # about half of what reading takes at its peak: `benchmarks/reader.py` measures that.
-_CELL_BYTES, _LINE_BYTES = 14, 160
+_CELL_BYTES = 14
+_LINE_BYTES = 160
 
 
 @dataclass(frozen=True)
 class Options:
     """The keywords of `read_table` that describe one file. None means: find out.
 
-    Of several tables in a file, the one is read that has the columns in `clues`.
+    Of several tables in a file, the one is read that has any of the `expected_columns`.
     """
 
     target: str | None = None
     event: str | None = None
     annotations: tuple[str, ...] = ()
     features_in_rows: bool = False
+    long: tuple[str, ...] | None = None
     index: str | bool | None = None
     id_pattern: str | None = None
     columns: tuple[str, ...] | None = None
@@ -33,7 +34,7 @@ class Options:
     labels: str | None = None
     text_columns: tuple[str, ...] = ()
     sheet: str | None = None
-    clues: tuple[str, ...] = ()
+    expected_columns: tuple[str, ...] = ()
     header_line: int | None = None
     delimiter: str | None = None
     decimal: str | None = None
@@ -81,11 +82,6 @@ def parsing(what: str, otherwise: str = "holds what cannot be read") -> Iterator
         raise TableError(
             f"The {what} is damaged or cut off, or {otherwise} ({error}). Save or copy it again."
         ) from None
-
-
-def warn(message: str) -> None:
-    """Tell the user of a guess, or of something left out."""
-    warnings.warn(message, UserWarning, stacklevel=2)
 
 
 def check_size(size: float, max_bytes: float, what: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,12 +12,24 @@ import numpy as np
 import pandas as pd
 
 from ._assemble import File, assemble, local_path
-from ._header import spelt
+from ._grid import spelt
+from ._labels import check_spellings
 from ._names import locate
 from ._options import MAX_BYTES, Options, naming
 from ._survival import survival
 
 Names = str | Iterable[str]
+
+_LISTS_OF_NAMES = ("annotations", "columns", "drop", "long", "na_values", "text_columns")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was read, and in `layout` the options that read a further file of the same layout."""
+
+    X: pd.DataFrame
+    y: Any
+    layout: dict[str, Any]
 
 
 def read_table(
@@ -33,6 +46,7 @@ def read_table(
     labels: str | None = None,
     feature_file: File | None = None,
     features_in_rows: bool = False,
+    long: Sequence[str] | None = None,
     index: str | bool | None = None,
     drop: Names = (),
     text_columns: Names = (),
@@ -56,7 +70,7 @@ def read_table(
     target : str, optional
         The response: a column of the table or of `target_file`, a sample characteristic of a
         series matrix, a column of AnnData's ``obs``, or a part of `id_pattern`. Here and below,
-        letter case matters only where it tells names apart.
+        a name may be in another letter case, unless one of the tables has it as typed.
     event : str or dict, optional
         For survival, with the times as `target`: the column of statuses, which are 0 and 1, true
         and false, or like ``1:DECEASED``. For any other coding, say which values mean an event,
@@ -84,6 +98,9 @@ def read_table(
         another sheet, or AnnData's ``var``.
     features_in_rows : bool, default False
         The file has a row per feature and a column per sample. A series matrix always has.
+    long : three str, optional
+        The file has a row per measurement. These are the columns of the sample's id, the feature's
+        name and the value. Olink's ``SampleID``, ``Assay`` and ``NPX`` need not be named.
     index : str or False, optional
         The column of sample ids (of feature names, with `features_in_rows`), or False for none.
     drop : list of str
@@ -128,62 +145,98 @@ def read_table(
     ({'NA': {'m1': 1200.5, 'm2': 980.0}}, [20.5, 22.0])
     >>> folder.cleanup()
     """
-    if isinstance(event, Mapping) and len(event) != 1:
+    reading = read(
+        path,
+        target=target,
+        event=event,
+        target_file=target_file,
+        annotations=annotations,
+        id_pattern=id_pattern,
+        columns=columns,
+        keep=keep,
+        duplicates=duplicates,
+        labels=labels,
+        feature_file=feature_file,
+        features_in_rows=features_in_rows,
+        long=long,
+        index=index,
+        drop=drop,
+        text_columns=text_columns,
+        na_values=na_values,
+        sheet=sheet,
+        header_line=header_line,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        max_bytes=max_bytes,
+    )
+    return reading.X if target is None else (reading.X, reading.y)
+
+
+def read(path: Any, target_file: Any = None, feature_file: Any = None, **keywords: Any) -> Reading:
+    """The work of `read_table`, whose keywords these are."""
+    status, event_values = _split_event(keywords.pop("event", None))
+    options = _as_options(keywords | {"event": status})
+    _check(options)
+    file = local_path(path)
+    if not isinstance(target_file, list | tuple):
+        target_file = [] if target_file is None else [target_file]
+    with naming(file.name):
+        table, layout = assemble(file, target_file, feature_file, options)
+        check_spellings(table, options.wanted)
+        columns = list(table.columns)
+        outcome = [columns[locate(name, columns, "to use")] for name in options.outcome]
+        if not outcome:
+            return Reading(table, None, layout)
+        if len(outcome) == 1:
+            y = table[outcome[0]].copy()
+        else:
+            y = survival(table[outcome[0]], table[outcome[1]], event_values)
+    # y keeps the groups too, because a pipeline's steps pass it on as it is.
+    y.attrs = {key: value for key, value in table.attrs.items() if key == "groups"}
+    return Reading(table.drop(columns=outcome), y, layout)
+
+
+def _split_event(event: Any) -> tuple[Any, tuple[str, ...] | None]:
+    """The column of statuses, and the values that mean an event if they are given."""
+    if not isinstance(event, Mapping):
+        return event, None
+    if len(event) != 1:
         raise ValueError(f"event must name one column, as {{'status': 2}} does; got {event!r}.")
-    if not (keep is None or isinstance(keep, Mapping)):
+    [(status, values)] = event.items()
+    return status, None if values is None else _names(values)
+
+
+def _as_options(keywords: dict[str, Any]) -> Options:
+    given = {name: value for name, value in keywords.items() if value is not None}
+    for name in given.keys() & {"target", "event", "sheet"}:
+        given[name] = str(given[name])
+    for name in given.keys() & _LISTS_OF_NAMES:
+        given[name] = _names(given[name])
+    keep = given.get("keep", {})
+    if not isinstance(keep, Mapping):
         raise ValueError(
             f"keep must give values by column, as {{'Class': ['a']}} does; got {keep!r}."
         )
-    status, events = next(iter(event.items())) if isinstance(event, Mapping) else (event, None)
-    options = Options(
-        target=None if target is None else str(target),
-        event=None if status is None else str(status),
-        annotations=_names(annotations),
-        features_in_rows=features_in_rows,
-        index=index,
-        id_pattern=id_pattern,
-        columns=None if columns is None else _names(columns),
-        keep={str(name): _names(values) for name, values in (keep or {}).items()},
-        drop=_names(drop),
-        duplicates=duplicates,
-        labels=labels,
-        text_columns=_names(text_columns),
-        sheet=None if sheet is None else str(sheet),
-        header_line=header_line,
-        delimiter="\t" if delimiter in ("\\t", "tab") else delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        na_values=_names(na_values),
-        max_bytes=max_bytes,
-    )
-    _check(options)
-    file = local_path(path)
-    several = isinstance(target_file, list | tuple)
-    files: Any = target_file if several else [] if target_file is None else [target_file]
-    with naming(file.name):
-        table = assemble(file, files, feature_file, options)
-        if options.target is None:
-            return table
-        names = [table.columns[locate(name, list(table), "to use")] for name in options.outcome]
-        if len(names) == 1:
-            y = table[names[0]].copy()
-        else:
-            y = survival(
-                table[names[0]], table[names[1]], None if events is None else _names(events)
-            )
-    # y keeps the groups too, because a pipeline's steps pass it on as it is.
-    y.attrs = {key: value for key, value in table.attrs.items() if key == "groups"}
-    return table.drop(columns=names), y
+    given["keep"] = {str(name): _names(values) for name, values in keep.items()}
+    if given.get("delimiter") in ("\\t", "tab"):
+        given["delimiter"] = "\t"
+    return Options(**given)
 
 
 def _names(given: Any) -> tuple[str, ...]:
-    given = [given] if isinstance(given, str) or not np.iterable(given) else list(given)
-    words = spelt(pd.Series(given, dtype=object))
-    return tuple(a if isinstance(a, str) else b for a, b in zip(given, words, strict=True))
+    """One name or several, with numbers spelt as a file spells them."""
+    if isinstance(given, str) or not np.iterable(given):
+        given = [given]
+    return tuple(
+        name if isinstance(name, str) else spelt(pd.Series([name], dtype=object))[0]
+        for name in given
+    )
 
 
 def _check(options: Options) -> None:
-    line, delimiter = options.header_line, options.delimiter
+    line = options.header_line
+    delimiter = options.delimiter
     if options.decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {options.decimal!r}.")
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
@@ -196,6 +249,13 @@ def _check(options: Options) -> None:
         raise ValueError(f"index must be a column's name or False, not {options.index!r}.")
     if options.features_in_rows and options.index is False:
         raise ValueError("With features in rows, a column must name them. Leave index out.")
+    if options.long is not None and (len(options.long) != 3 or len(set(options.long)) != 3):
+        raise ValueError(
+            "long must name three columns: the sample, the feature and the value. It names "
+            f"{list(options.long)!r}."
+        )
+    if options.long is not None and (options.features_in_rows or options.index is not None):
+        raise ValueError("A long table has its own layout. Leave index out, and features_in_rows.")
     if options.duplicates not in (None, "mean", "sum", "number"):
         raise ValueError(
             f"duplicates must be 'mean', 'sum' or 'number', not {options.duplicates!r}."

@@ -6,12 +6,14 @@ from __future__ import annotations
 import posixpath
 import re
 from collections.abc import Iterator
+from itertools import product
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from .._core.notes import Note, warn
 from .._core.text import count, listing
 from ._bytes import blocks
-from ._options import TableError, check_size, warn
+from ._options import TableError, check_size
 
 _ADDRESS = re.compile(rb"""c\s[^<>]*?\br=["']([A-Z]+)(\d+)["'][^<>]*(?<!/)>""")
 # A formula and its saved value. One that gave text has t="str", and is not meant.
@@ -26,7 +28,7 @@ _NOT_COMPUTED = re.compile(
 )
 _LONGEST_FORMULA = 50_000  # bytes: Excel's 8,192 characters, escaped
 # What the workbook library holds in memory for every cell of a sheet's rectangle, even if empty.
-_CELL_BYTES = 32
+CELL_BYTES = 32
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
@@ -35,14 +37,17 @@ Cell = tuple[int, int]  # row and column, counted from 0
 
 def _cell(address: bytes) -> Cell:
     letters = address.rstrip(b"0123456789")
-    column = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
+    column = 0
+    for letter in letters:
+        column = 26 * column + letter - ord("A") + 1
     return int(address[len(letters) :]) - 1, column - 1
 
 
 def _address(row: int, column: int) -> str:
     letters = ""
     while column >= 0:
-        letters, column = chr(65 + column % 26) + letters, column // 26 - 1
+        letters = chr(ord("A") + column % 26) + letters
+        column = column // 26 - 1
     return f"{letters}{row + 1}"
 
 
@@ -59,21 +64,26 @@ def check_package(package: ZipFile, max_bytes: float) -> None:
     if "xl/workbook.xml" in members:
         corners = [_xlsx_corner(package, member, max_bytes) for member in members]
     else:
-        far: dict[str, Cell] = {}
+        corner_by_sheet: dict[str, Cell] = {}
         for sheet, (row, column), _ in _ods_cells(package):
-            far[sheet] = row, max(column, far.get(sheet, (0, 0))[1])
-        corners = list(far.values())
-    area, corner = max(((r + 1) * (c + 1), (r, c)) for r, c in corners or [(0, 0)])
+            _, last_column = corner_by_sheet.get(sheet, (0, 0))
+            corner_by_sheet[sheet] = (row, max(column, last_column))
+        corners = list(corner_by_sheet.values())
+    corner = max(corners, key=lambda cell: (cell[0] + 1) * (cell[1] + 1), default=(0, 0))
+    area = (corner[0] + 1) * (corner[1] + 1)
     what = f"A sheet reaches to cell {_address(*corner)}, so it takes"
-    check_size(_CELL_BYTES * area, max_bytes, what)
+    check_size(CELL_BYTES * area, max_bytes, what)
 
 
 def _xlsx_corner(package: ZipFile, member: str, max_bytes: float) -> Cell:
-    height, letters, tail = 1, b"A", b""
+    height = 1
+    letters = b"A"
+    tail = b""  # of the last block, where an address may have begun
     with package.open(member) as stream:
         for block in blocks(stream, max_bytes):
-            if found := _ADDRESS.findall(tail + block):
-                columns, rows = map(set, zip(*found, strict=True))
+            addresses = _ADDRESS.findall(tail + block)
+            if addresses:
+                columns, rows = map(set, zip(*addresses, strict=True))
                 height = max(height, *map(int, rows))
                 letters = max(letters, *columns, key=lambda name: (len(name), name))
             tail = block[-200:]
@@ -82,15 +92,18 @@ def _xlsx_corner(package: ZipFile, member: str, max_bytes: float) -> Cell:
 
 def _ods_cells(package: ZipFile) -> Iterator[tuple[str, Cell, bool]]:
     """The sheet and the far end of each run of filled cells, and whether it lacks its value."""
-    sheet, row, column = "", -1, -1
+    sheet = ""
+    row = column = -1
     with package.open("content.xml") as stream:
         for event, tag in ElementTree.iterparse(stream, ("start", "end")):
             if event == "end":
                 tag.clear()
             elif tag.tag == f"{_TABLE}table":
-                sheet, row = tag.get(f"{_TABLE}name", ""), -1
+                sheet = tag.get(f"{_TABLE}name", "")
+                row = -1
             elif tag.tag == f"{_TABLE}table-row":
-                row, column = row + int(tag.get(f"{_TABLE}number-rows-repeated", 1)), -1
+                row += int(tag.get(f"{_TABLE}number-rows-repeated", 1))
+                column = -1
             elif tag.tag.endswith("table-cell"):
                 column += int(tag.get(f"{_TABLE}number-columns-repeated", 1))
                 if _VALUE_TYPE in tag.attrib or f"{_TABLE}formula" in tag.attrib:
@@ -107,51 +120,63 @@ def uncomputed(package: ZipFile, sheet: str, max_bytes: float) -> list[Cell]:
     else:
         cells = [cell for name, cell, bare in _ods_cells(package) if bare and name == sheet]
     if cells:
-        warn(
+        text = (
             f"Read {count(len(cells), 'formula')} without a saved value as empty: "
             f"{listing(_address(*cell) for cell in cells)}. Open the workbook in Excel and save "
             "it, which computes them; in LibreOffice, press Ctrl+Shift+F9 first."
         )
+        warn(Note("reading", text))
     return cells
 
 
 def _xlsx_uncomputed(package: ZipFile, sheet: str, max_bytes: float) -> list[Cell]:
-    found: dict[bytes, tuple[bytes, bytes]] = {}
-    if (member := _sheet_member(package, sheet)) is None:
+    member = _sheet_member(package, sheet)
+    if member is None:
         return []
-    with package.open(member) as stream:
-        text = b""
-        for block in blocks(stream, max_bytes):
-            text = text[-_LONGEST_FORMULA:] + block
-            if b"<f" in text:
-                found |= {at: (tag, value) for at, tag, value in _FORMULA.findall(text)}
+    formulas = _formulas(package, member, max_bytes)
     # openpyxl asks for every workbook to be computed, but never stores a 0 of its own.
-    about = b"".join(package.read(name) for name in package.namelist() if "docProps/" in name)
-    scripted = (
-        _NOT_COMPUTED.search(package.read("xl/workbook.xml")) and b"openpyxl" not in about.lower()
-    )
+    properties = b"".join(package.read(name) for name in package.namelist() if "docProps/" in name)
+    awaits_computing = _NOT_COMPUTED.search(package.read("xl/workbook.xml"))
+    zero_is_placeholder = awaits_computing and b"openpyxl" not in properties.lower()
     # A script can supply the values. Where it has for a column, a 0 may well be one of them.
-    supplied = {_cell(at)[1] for at, (_, value) in found.items() if value not in (b"", b"0")}
-    cells, doubtful = [], []
-    for at, (tag, value) in found.items():
-        (top, left), array = _cell(at), _ARRAY.match(tag)
-        if value and not (scripted and value == b"0"):
+    supplied_columns = {
+        _cell(address)[1] for address, (_, value) in formulas.items() if value not in (b"", b"0")
+    }
+    cells: list[Cell] = []
+    doubtful = []
+    for address, (attributes, value) in formulas.items():
+        top, left = _cell(address)
+        if value and not (zero_is_placeholder and value == b"0"):
             continue
-        if value and left in supplied:
-            doubtful.append(at.decode())
+        if value and left in supplied_columns:
+            doubtful.append(address.decode())
             continue
+        array = _ARRAY.match(attributes)
         bottom, right = _cell(array[1]) if array and value else (top, left)
-        check_size(
-            _CELL_BYTES * (bottom - top + 1) * (right - left + 1), max_bytes, "A formula takes"
-        )
-        cells += [(r, c) for r in range(top, bottom + 1) for c in range(left, right + 1)]
+        area = (bottom - top + 1) * (right - left + 1)
+        check_size(CELL_BYTES * area, max_bytes, "A formula takes")
+        cells += product(range(top, bottom + 1), range(left, right + 1))
     if doubtful:
-        warn(
+        text = (
             f"Read the 0 saved with {count(len(doubtful), 'formula')} ({listing(doubtful)}) as 0, "
             "but scripts also save 0 for what they did not compute. To be sure, open the "
             "workbook in Excel and save it."
         )
+        warn(Note("reading", text))
     return cells
+
+
+def _formulas(package: ZipFile, member: str, max_bytes: float) -> dict[bytes, tuple[bytes, bytes]]:
+    """Each formula's XML attributes and its saved value, by address."""
+    formulas = {}
+    xml = b""
+    with package.open(member) as stream:
+        for block in blocks(stream, max_bytes):
+            xml = xml[-_LONGEST_FORMULA:] + block
+            if b"<f" in xml:
+                for address, attributes, value in _FORMULA.findall(xml):
+                    formulas[address] = (attributes, value)
+    return formulas
 
 
 def _sheet_member(package: ZipFile, name: str) -> str | None:

@@ -1,17 +1,11 @@
-"""Formats that store typed tables, each read by its own library: Parquet, AnnData and R."""
+"""Formats that store typed tables, each read by its own library: Parquet and AnnData."""
 
 from __future__ import annotations
 
 import importlib
 import io
-import re
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -29,12 +23,7 @@ def is_h5ad(data: bytes) -> bool:
     return data.startswith(b"\x89HDF\r\n\x1a\n")
 
 
-def is_r(data: bytes) -> bool:
-    """Whether the bytes start as those of `save` or `saveRDS` do."""
-    return bool(re.match(rb"RD[AX][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}", data))
-
-
-def _extra(module: str, extra: str, files: str) -> Any:
+def import_extra(module: str, extra: str, files: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -44,8 +33,8 @@ def _extra(module: str, extra: str, files: str) -> Any:
         ) from None
 
 
-def read_parquet(data: bytes, options: Options) -> pd.DataFrame:
-    """The table, with text as categories."""
+def read_parquet(data: bytes, options: Options, text_as_categories: bool) -> pd.DataFrame:
+    """The table. A long text that repeats is stored once; as a category it stays so in memory."""
     import pyarrow.parquet as pq
 
     with parsing("Parquet file"):
@@ -53,16 +42,26 @@ def read_parquet(data: bytes, options: Options) -> pd.DataFrame:
         meta = file.metadata
         size = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups))
         check_table_size(meta.num_rows, meta.num_columns, size, options.max_bytes)
-        # A long text that repeats is stored once; as a category it stays so in memory.
-        text = [c.path for c in file.schema if c.physical_type == "BYTE_ARRAY"]
-        return pq.ParquetFile(pa.BufferReader(data), read_dictionary=text).read().to_pandas()
+        if text_as_categories:
+            text = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
+            file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=text)
+        frame = file.read().to_pandas()
+        # pyarrow restores categories of text. That numbers were categories only pandas has noted.
+        described = (file.schema_arrow.pandas_metadata or {}).get("columns", [])
+        declared = {
+            column["name"] for column in described if column["pandas_type"] == "categorical"
+        }
+        for name in frame.columns:
+            if str(name) in declared:
+                frame[name] = frame[name].astype("category")
+        return frame
 
 
 def read_h5ad(
     data: bytes, options: Options, matrix: bool
 ) -> tuple[pd.DataFrame | None, pd.DataFrame, pd.DataFrame]:
     """X, or the layer that `sheet` names, if the `matrix` is wanted; then obs and var."""
-    read = _extra("anndata.io", "anndata", ".h5ad files").read_elem
+    read = import_extra("anndata.io", "anndata", ".h5ad files").read_elem
     import h5py
 
     def unpacked(item: Any) -> int:
@@ -71,7 +70,8 @@ def read_h5ad(
     with parsing("AnnData file"), h5py.File(io.BytesIO(data)) as file:
         if "obs" not in file or "var" not in file:
             raise TableError("This HDF5 file is no AnnData file. Save it as .h5ad or CSV.")
-        stored, shape = None, (0, 0)
+        stored = None
+        shape = (0, 0)
         if matrix:
             layers = {"X": file["X"]} if "X" in file else {}
             layers |= dict(file.get("layers", {}))
@@ -84,77 +84,11 @@ def read_h5ad(
             unpacked(item) for item in (file["obs"], file["var"], stored) if item is not None
         )
         check_table_size(int(shape[0]), int(shape[1]), size, options.max_bytes)
-        obs, var = (pd.DataFrame(read(file[name])) for name in ("obs", "var"))
-        obs, var = (frame.rename_axis(None) for frame in (obs, var))
+        obs = pd.DataFrame(read(file["obs"])).rename_axis(None)
+        var = pd.DataFrame(read(file["var"])).rename_axis(None)
         if stored is None:
             return None, obs.rename_axis("sample"), var
         values = read(stored).astype(float)
         values = values.toarray() if hasattr(values, "toarray") else values
         X = pd.DataFrame(values, obs.index.rename("sample"), var.index, copy=False)
         return X, obs, var
-
-
-def read_r(data: bytes, options: Options) -> pd.DataFrame:
-    """A data frame or a matrix: the file's only one, or the one that `sheet` names."""
-    rdata = _extra("rdata", "r", "R's .rds and .RData files")
-    classes = dict(rdata.conversion.DEFAULT_CLASS_MAP)
-    as_frame = classes["data.frame"]
-
-    def data_frame(columns: Any, attrs: Any) -> Any:
-        if len(columns) < len(attrs["names"]):  # the library has kept one of each name
-            raise TableError("A data frame repeats a column name. Use make.unique on its names.")
-        # A column can be a matrix, as the x of many a data set for regression is.
-        flat: dict[str, Any] = {}
-        for name, column in columns.items():
-            for _, matrix in _r_tables(column, name):
-                flat |= {f"{name}.{key}": part.to_numpy() for key, part in matrix.items()}
-            if np.ndim(column) < 2:
-                flat[name] = column
-        return as_frame(flat, attrs)
-
-    classes |= {
-        "data.frame": data_frame,
-        "Date": lambda days, _: pd.to_datetime(np.ma.filled(days * 1.0, np.nan), unit="D"),
-        "POSIXct": lambda time, _: pd.to_datetime(np.ma.filled(time * 1.0, np.nan), unit="s"),
-    }
-    with (
-        parsing("R file"),
-        warnings.catch_warnings(action="ignore"),
-    ):  # of classes without a twin here
-        parsed = rdata.parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
-        tables: dict[str, pd.DataFrame] = {}
-        for name, item in _r_objects(parsed.object) if data[:2] == b"RD" else [("", parsed.object)]:
-            # A workspace also holds functions and models, which the library fails on.
-            with suppress(AssertionError, NotImplementedError, RecursionError):
-                converted = rdata.conversion.convert(replace(parsed, object=item), classes)
-                tables.update(_r_tables(converted, name))
-    if not tables:
-        raise TableError(
-            "The file holds no data frame or matrix. In R, save one by itself, as in "
-            "saveRDS(as.matrix(assay(x)), 'table.rds')."
-        )
-    headings = {name: (table.size, list(map(str, table))) for name, table in tables.items()}
-    table = tables[choose_table(headings, options.sheet, options, "table")]
-    check_table_size(len(table), table.shape[1], len(data), options.max_bytes)
-    return table
-
-
-def _r_objects(pairs: Any) -> Iterator[tuple[str, Any]]:
-    """The named objects of a workspace, which is a linked list."""
-    while pairs.tag is not None:
-        symbol, (item, pairs) = pairs.tag.referenced_object or pairs.tag, pairs.value
-        yield symbol.value.value.decode(errors="replace"), item
-
-
-def _r_tables(item: Any, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
-    if isinstance(item, pd.DataFrame):
-        # As numpy's types, in which R's NA is NaN as it is for every other format.
-        whole = [column for column, dtype in item.dtypes.items() if dtype.kind in "iu"]
-        yield name, item.astype(dict.fromkeys(whole, float))
-    elif isinstance(item, Mapping):
-        for key, part in item.items():
-            yield from _r_tables(part, f"{name}${key}" if name else str(key))
-    elif getattr(item, "ndim", 0) == 2:
-        frame = item.to_pandas() if hasattr(item, "to_pandas") else pd.DataFrame(item)
-        frame = frame.rename_axis(index=None, columns=None)
-        yield name, frame.add_prefix("x") if frame.columns.dtype.kind == "i" else frame

@@ -10,11 +10,12 @@ import pandas as pd
 
 from .._core.text import listing
 from ._choose import holding
-from ._header import spelt
+from ._grid import spelt
 from ._options import TableError
 
 # 0 and 1, false and true, and cBioPortal's 0:LIVING and 1:DECEASED.
-_CENSORED, _HAPPENED = re.compile(r"(?i)0(?::.*)?|false"), re.compile(r"(?i)1(?::.*)?|true")
+_CENSORED = re.compile(r"(?i)0(?::.*)?|false")
+_HAPPENED = re.compile(r"(?i)1(?::.*)?|true")
 
 
 def survival(time: pd.Series, status: pd.Series, events: Sequence[str] | None) -> pd.DataFrame:
@@ -25,17 +26,18 @@ def survival(time: pd.Series, status: pd.Series, events: Sequence[str] | None) -
             "The target is the time, and event names the status."
         )
     words = spelt(status)
-    absent, found = status.isna().to_numpy(), sorted(set(words) - {""})
+    missing = status.isna().to_numpy()
+    statuses = sorted(set(words) - {""})
     if events is not None:
-        happened = holding(words, absent, events, str(status.name))
-    elif all(_CENSORED.fullmatch(word) or _HAPPENED.fullmatch(word) for word in found):
+        happened = holding(words, missing, events, str(status.name))
+    elif all(_CENSORED.fullmatch(word) or _HAPPENED.fullmatch(word) for word in statuses):
         happened = np.array([bool(_HAPPENED.fullmatch(word)) for word in words])
     else:
-        ways = " or ".join(f"event={ {status.name: [word]}!r}" for word in found[::-1][:3])
+        ways = " or ".join(f"event={ {status.name: [word]}!r}" for word in statuses[::-1][:3])
         raise TableError(
-            f"The status {status.name!r} holds {listing(found)}, and only 0/1, true/false and "
+            f"The status {status.name!r} holds {listing(statuses)}, and only 0/1, true/false and "
             f"'1:DECEASED' explain themselves. Which values mean that the event happened? "
             f"Say {ways}."
         )
-    event = np.where(absent, np.nan, happened) if absent.any() else happened
+    event = np.where(missing, np.nan, happened) if missing.any() else happened
     return pd.DataFrame({"time": time.astype(float), "event": event})

@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from .._core.text import listing
+from .._core.notes import Note, warn
 from ._cells import Row
 from ._names import choose_table
-from ._options import Options, check_size, parsing, warn
-from ._sheets import check_package, uncomputed
+from ._options import Options, check_size, parsing
+from ._sheets import CELL_BYTES, check_package, uncomputed
 
+# How far down a sheet its header is looked for, when choosing among sheets.
 _HEADER_ROWS = 20
 
 
@@ -33,9 +34,8 @@ def split_workbook(data: bytes, options: Options) -> Iterator[Row]:
             check_package(package, options.max_bytes)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheet = _choose_sheet(book, options)
-        check_size(
-            32 * sheet.total_height * sheet.total_width, options.max_bytes, "The sheet takes"
-        )
+        size = CELL_BYTES * sheet.total_height * sheet.total_width
+        check_size(size, options.max_bytes, "The sheet takes")
         rows = sheet.to_python(skip_empty_area=False)
         for row, column in uncomputed(package, sheet.name, options.max_bytes) if package else ():
             with suppress(IndexError):  # an empty cell may lie outside the sheet's rectangle
@@ -53,8 +53,11 @@ def _choose_sheet(book: Any, options: Options) -> Any:
             sheet = book.get_sheet_by_name(name)
             if sheet.height > 1 and sheet.width > 1:
                 top = [cell for row in sheet.to_python(nrows=_HEADER_ROWS) for cell in row]
-                tables[name] = sheet.height * sheet.width, [c for c in top if isinstance(c, str)]
-    tables = tables or {name: (0, []) for name in (names if options.sheet else names[:1])}
+                headings = [cell for cell in top if isinstance(cell, str)]
+                tables[name] = (sheet.height * sheet.width, headings)
+    if not tables:
+        candidates = names if options.sheet else names[:1]
+        tables = {name: (0, []) for name in candidates}
     return book.get_sheet_by_name(choose_table(tables, options.sheet, options, "sheet"))
 
 
@@ -64,10 +67,9 @@ def _warn_of_dates(rows: list[list[Any]]) -> None:
     for names in (header, [row[0] for row in rows if row]):
         dates = [cell for cell in names if isinstance(cell, datetime.date)]
         if 0 < len(dates) < len(names) / 2:
-            warn(
-                f"Some names are dates: {listing(dates)}. Excel does that to gene names such as "
-                "SEPT2; restore them in the workbook."
-            )
+            advice = "Excel does that to gene names such as SEPT2; restore them in the workbook."
+            # They may as well be the names of samples.
+            warn(Note.listing_samples("reading", "Some names are dates", dates, advice))
 
 
 def _spell(cell: object, mark: str) -> str:
