@@ -119,6 +119,14 @@ def test_one_label_in_two_spellings_is_pointed_out_and_kept(read, one, other):
         assert X.assign(y=y).reset_index()[column].tolist() == [one, other]
 
 
+def test_a_marker_that_is_mostly_below_its_limit_does_not_become_text_in_silence(read):
+    text = "id,IL6,m\na,<LOD,1\nb,<LOD,2\nc,3.5,4\n"
+    with pytest.warns(ReadingWarning, match="some numbers as text.*'IL6'"):
+        read(text)
+    assert read(text, na_values="<LOD")["IL6"].dropna().to_dict() == {"c": 3.5}
+    assert read(text, text_columns="IL6")["IL6"].tolist() == ["<LOD", "<LOD", "3.5"]
+
+
 def test_ids_are_matched_across_unicode_forms(read):
     clinic = pd.DataFrame({"y": [2, 1]}, ["Zoe\u0308", "Rene\u0301"])
     with pytest.warns(ReadingWarning, match="Matched 2 samples"):
@@ -131,6 +139,7 @@ def test_ids_are_matched_across_unicode_forms(read):
     [
         ("id,y,a,b\n,kg,mg/dL,%", {"keep": {"id": "*"}}),
         ("id,y,a,b\n,,ng/mL,", {"keep": {"id": "*"}}),
+        ("id,y,a,b\n,furlongs,,", {"keep": {"id": "*"}}),
         ("id,y,a,b\nunit,years,10^9/L,1", {"drop": ["unit"]}),
         (",y,a,b\nUnits,[kg],(U/l),µM", {"drop": ["Units"]}),
     ],
@@ -142,6 +151,14 @@ def test_a_row_of_units_is_named_as_the_cause(read, head, advice):
     [(option, value)] = advice.items()
     assert f"{option}={value!r}" in str(caught.value)
     assert read(text, "y", **advice)[0].to_dict("list") == {"a": [2, 5, 8], "b": [3, 6, 8]}
+
+
+@pytest.mark.parametrize(
+    "head", ["id,day,count\nq,[Not Available],[Not Available]", "Trial, May\nid,day,count\nq,,"]
+)
+def test_what_only_resembles_units_is_read(read, head):
+    table = read(f"{head}\nr,1,2\ns,4,5\nt,7,9\n")
+    assert table.sum().to_dict() == {"day": 12, "count": 16}
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,12 @@ def test_any_rows_in_any_order_give_what_pandas_pivots(tmp_path, suffix, seed):
     assert X.attrs["labels"] == {gene: gene.upper() for gene in X}
 
 
+@pytest.mark.parametrize("delimiter", ";\t|")
+def test_decimal_commas_in_the_only_column_of_numbers_are_no_delimiter(read, delimiter):
+    text = "tube gene value\na g 1,5\na h 2,5\nb g 3,5\n".replace(" ", delimiter)
+    np.testing.assert_array_equal(read(text, long=LONG), [[1.5, 2.5], [3.5, np.nan]])
+
+
 def test_olink_s_table_is_recognised(read):
     with pytest.warns(UserWarning, match=r"long=\['SampleID', 'OlinkID', 'NPX'\]"):
         X, y = read(OLINK + CONTROLS, "arm", keep={"QC_Warning": "PASS"}, drop="CONTROL*")

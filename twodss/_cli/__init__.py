@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Each command is the function of its name in the module of its name, imported on demand.
         command = getattr(import_module(f"._{options.command}", __name__), options.command)
         with warnings.catch_warnings(), _compile_notice(options.command, console):
-            warnings.showwarning = console.warning
+            warnings.showwarning = console.warning  # type: ignore[assignment]
             command(options, console, argv)
     except (ValueError, OSError) as error:
         console.error(str(error))

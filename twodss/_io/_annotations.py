@@ -111,7 +111,7 @@ def describe_samples(
             attrs |= _report(table.index, join, options)
             # A column that served to find the rows is no feature.
             key = join.match.key
-            if key in id_columns and not matches(key, options.wanted):
+            if key is not None and key in id_columns and not matches(key, options.wanted):
                 table = table.drop(columns=key, errors="ignore")
     clashes = [name for columns in added for name in columns if name in table.columns]
     if clashes:

@@ -240,7 +240,7 @@ def _refuse_unknown(
     file: Path,
     source: Source,
 ) -> None:
-    described = []
+    described: list[str] = []
     for metadata in about_samples:
         headings = metadata.grid.names[1:] if metadata.embedded else metadata.grid.names
         described += filter(None, headings)

@@ -77,7 +77,7 @@ def choose(
         row_names = numbered(feature_names)
     elif options.duplicates:
         column_names = numbered(feature_names)
-    labels = {}
+    labels: dict[str, str] = {}
     for column in label_columns:
         words, missing = table.entries(column)
         keys = row_names if options.duplicates == "number" else feature_names

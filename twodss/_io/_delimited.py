@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
@@ -30,19 +31,32 @@ def find_delimiter(data: bytes) -> str:
     if not lines:  # a long preamble
         lines = [line[:1000] for line in islice(_lines(data), 1000) if not line.startswith("#")]
 
-    def merit(delimiter: str) -> float:
-        rows = [
-            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            for line in lines
-        ]
-        split = [row for row in rows if len(row) > 1]
-        if not split:
-            return 0.0
-        share = numeric_share(list(chain.from_iterable(split)))
-        handicap = _HANDICAP_OF_BLANKS if delimiter == " " else 0.0
-        return len(split) / len(rows) + 2 * share - handicap
+    rows = {delimiter: _split_each(lines, delimiter) for delimiter in "\t;,| "}
+    best = max(rows, key=lambda delimiter: _merit(rows[delimiter], delimiter))
+    if best == ",":
+        # Decimal commas yield numbers too. But they do not split the header as they do the rest.
+        return max(",\t;|", key=lambda delimiter: _n_equally_wide(rows[delimiter]))
+    return best
 
-    return max("\t;,| ", key=merit)
+
+def _split_each(lines: list[str], delimiter: str) -> list[list[str]]:
+    return [
+        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines
+    ]
+
+
+def _merit(rows: list[list[str]], delimiter: str) -> float:
+    split = [row for row in rows if len(row) > 1]
+    if not split:
+        return 0.0
+    share_of_numbers = numeric_share(list(chain.from_iterable(split)))
+    handicap = _HANDICAP_OF_BLANKS if delimiter == " " else 0.0
+    return len(split) / len(rows) + 2 * share_of_numbers - handicap
+
+
+def _n_equally_wide(rows: list[list[str]]) -> int:
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(widths.values(), default=0)
 
 
 def split_text(data: bytes, delimiter: str) -> Iterator[Row]:

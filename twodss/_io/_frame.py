@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._core.text import count
+from .._core.notes import Note, warn
+from .._core.text import count, listing
 from .._core.typing import Ints, Mask
 from ._cells import CODE, INTEGER, MISSING, TEXT
 from ._choose import choose, kept_rows, merge_and_label
@@ -59,10 +60,13 @@ def refuse_units(grid: Grid, options: Options) -> None:
         return
     below = np.arange(1, min(grid.n_rows, 1 + _ROWS_BELOW_UNITS))
     n_words, n_numbers = grid.tally(below, list(range(len(grid.names))))
-    above_numbers = [first_row[j] for j in np.flatnonzero(n_numbers > n_words)]
-    if not mostly_units(above_numbers):
+    is_numeric = n_numbers > n_words
+    kinds = grid.cells.kinds[grid.rows[0] + grid.columns]
+    above_numbers = [first_row[j] for j in np.flatnonzero(is_numeric & (kinds > MISSING))]
+    # Units of any spelling give themselves away in a row that has neither a name nor a number.
+    is_nameless = not label and (kinds[is_numeric] == TEXT).any() and not (kinds > TEXT).any()
+    if not (is_nameless or mostly_units(above_numbers)):
         return
-    units = next(word for word in above_numbers if mostly_units([word]))
     cure = "Delete it."
     if label and n_words[0] > n_numbers[0]:
         cure = f"Delete it, or leave it out with drop={[label]!r}."
@@ -70,7 +74,7 @@ def refuse_units(grid: Grid, options: Options) -> None:
         cure = f"Delete it, or leave it out with keep={ {grid.names[0]: '*'}!r}."
     raise TableError(
         f"{grid.place(0, 0).capitalize()} has words where the next has numbers: it is a row of "
-        f"units, such as {units!r}, under the header. {cure}"
+        f"units ({listing(above_numbers, 3)}) under the header. {cure}"
     )
 
 
@@ -146,7 +150,9 @@ def type_columns(
         stray_words = cells.words(samples[stray_samples] + features[stray_features])
         na_values = list(dict.fromkeys(word[:40] for word in stray_words))[:5]
         others = f", nor {count(int(stray.sum()) - 1, 'more cell')}" if stray.sum() > 1 else ""
-        if options.features_in_rows:
+        if options.long:
+            otherwise = "delete its row"
+        elif options.features_in_rows:
             otherwise = f"if that column is no sample, leave it out with drop={[heading(i, j)]!r}"
         else:
             otherwise = f"keep the column as text with text_columns={[names[j]]!r}"
@@ -175,8 +181,25 @@ def _text_columns(kinds: Ints, values: np.ndarray, names: list[str], options: Op
         for j in np.flatnonzero(no_fractions).tolist():
             if is_id_name(names[j], first=False) and not matches(names[j], options.outcome):
                 is_text[j] |= len(np.unique(values[:, j])) > 2
-    is_text[text_columns(names, options)] = True
+    declared = text_columns(names, options)
+    is_text[declared] = True
+    _warn_of_numbers_as_text(kinds, is_text, declared, names)
     return is_text
+
+
+def _warn_of_numbers_as_text(
+    kinds: Ints, is_text: Mask, declared: list[int], names: list[str]
+) -> None:
+    """Measurements turn into text where most are written as '<LOD' or '(2.5)'."""
+    undeclared = np.setdiff1d(np.flatnonzero(is_text), declared)
+    mixed = [names[j] for j in undeclared[(kinds[:, undeclared] > INTEGER).any(axis=0)]]
+    if mixed:
+        text = (
+            f"Read {count(len(mixed), 'column')} with some numbers as text, since most cells there "
+            f"are none: {listing(mixed)}. Correct those cells, read them as missing as in "
+            f"na_values=['<LOD'], or confirm it with text_columns={mixed[:5]!r}."
+        )
+        warn(Note("reading", text, features=tuple(mixed)))
 
 
 def _text_column(words: np.ndarray) -> pd.Series:

@@ -19,7 +19,7 @@ from ._options import Options, TableError
 _COMMENTS = ("#", "!platform_table_")
 _PREFIX = "[fpnuµμmcdk]"
 _UNIT = re.compile(
-    rf"[\[(].*[\])]|units?:?|%|°[CF]|{_PREFIX}(?:g|l|m|mol|s)|g|mm ?hg|bpm|ppm|a\.?u\.?|kcal"
+    rf"[\[(].*[^\d.,].*[\])]|units?:?|%|°[CF]|{_PREFIX}(?:g|l|m|mol|s)|g|mm ?hg|bpm|ppm|a\.?u\.?|kcal"
     r"|(?:year|yr|month|week|day|hour|min|count)s?"
     rf"|.+/ ?(?:{_PREFIX}?(?:l|g|mol|m[23²³])|min|h|s|day)",
     re.IGNORECASE,
@@ -88,7 +88,7 @@ def _header_row(cells: Cells, n_filled: Ints, commented: Mask, options: Options)
         if above is not None and comment_fits and _starts_with_id(cells, above):
             return above
         both_words = len(wide_rows) > 2 and not n_numbers[[first, second]].any()
-        if both_words and _starts_with_id(cells, second) and not _names_units(cells, second):
+        if both_words and _starts_with_id(cells, second):
             return second
     if not _looks_like_data(cells, first, second, options):
         return first
@@ -130,7 +130,9 @@ def _starts_with_id(cells: Cells, row: int) -> bool:
 
 
 def _names_units(cells: Cells, row: int) -> bool:
-    return mostly_units(cells.words(cells.row(row)[1:]))
+    """A header can have 'day' and 'count' too, but then it names its first column otherwise."""
+    label, *words = cells.words(cells.row(row))
+    return mostly_units(words) and (not label or mostly_units([label]))
 
 
 def _looks_like_data(cells: Cells, row: int, next_row: int, options: Options) -> bool:

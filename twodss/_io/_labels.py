@@ -14,6 +14,8 @@ from ._names import is_subject_name, matches
 
 # With two values, a column called "patient" more likely says yes or no.
 _LEAST_SUBJECTS = 3
+# A column with more labels than this, most of which occur once, holds remarks and no categories.
+_FEW_LABELS = 10
 
 
 def warn_of_subjects(name: str, labels: Sequence[object], place: str) -> None:
@@ -56,8 +58,9 @@ def check_spellings(table: pd.DataFrame, named: Sequence[str]) -> None:
     warn_of_spellings(table.index, "the sample ids")
     other_was_reported = False
     for name, column in table.select_dtypes(exclude=["number", "bool"]).items():
-        labels = (label for label in column if isinstance(label, str))
+        labels = [label for label in column if isinstance(label, str)]
+        is_free_text = len(set(labels)) > max(len(labels) / 2, _FEW_LABELS)
         if matches(name, named):
             warn_of_spellings(labels, f"the column {name!r}")
-        elif not other_was_reported:
+        elif not (other_was_reported or is_free_text):
             other_was_reported = warn_of_spellings(labels, f"the column {name!r}")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.notes import Note, warn
+from .._core.spelling import folded
 from .._core.text import listing
 from .._core.typing import Ints
 from ._choose import kept_rows
@@ -155,7 +156,7 @@ def _chosen_rows(table: Table, samples: np.ndarray, features: np.ndarray, option
 def _values(table: Table, rows: Ints, column: int, options: Options) -> np.ndarray:
     name = table.names[column]
     if isinstance(table, Grid):
-        typing = Options(decimal=options.decimal)
+        typing = Options(long=options.long, decimal=options.decimal)
         values = type_columns(table, table.rows[rows], table.columns[[column]], [name], typing)[
             name
         ]
@@ -207,11 +208,12 @@ def _metadata(table: Table, rows: Ints, codes: Ints, id_column: int, columns: li
         if change is not None:
             first, second = change
             words, _ = table.entries(column)
+            spelling = " These differ only in letter case, Unicode form or spacing."
             raise TableError(
                 f"The {table.names[id_column]} {table.entries(id_column)[0][first]!r} has "
                 f"two values of {table.names[column]!r}: {words[first]!r} in "
                 f"{table.place(0, first)} and {words[second]!r} in {table.place(0, second)}. It "
-                "must have one."
+                f"must have one.{spelling if folded(words[first]) == folded(words[second]) else ''}"
             )
     first_rows = rows[_first_rows(codes)]
     columns = [id_column, *columns]
