@@ -14,7 +14,8 @@ from .._io._atomic import replacing
 from .._io._bytes import ZIP_FAULTS
 from .._io._options import TableError, check_size
 
-FORMAT, VERSION = "twodss archive", 2
+FORMAT = "twodss archive"
+VERSION = 3
 _DOCUMENT = "analysis.json"
 
 

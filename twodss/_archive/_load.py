@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._core.notes import Note, warn
+from .._inference.inquiry import Answers
 from .._method.path import NoisePath
-from .._method.result import Result, Setup
+from .._method.result import Result, Search, Setup
 from .._method.settings import Settings
 from . import _container
 from ._container import ArchiveError, damaged
@@ -20,6 +21,7 @@ from ._missing import Missing, MissingNoise, MissingRule
 from ._save import explain
 from ._values import NotData, decode
 from ._version1 import as_positions, upgrade
+from ._version2 import as_version_3
 
 
 def restore(
@@ -27,13 +29,16 @@ def restore(
     max_bytes: float,
     blank: Mapping[str, Settings],
     code: dict[str, Any],
-) -> tuple[Result, str | None]:
-    """The Result, and what `set_output` was given. `blank` has each estimator's defaults."""
+) -> tuple[Result, Answers, str | None]:
+    """The Result, its answers, and what `set_output` was given.
+
+    `blank` has each estimator's defaults.
+    """
     file = Path(path).expanduser()
     try:
         document, arrays = _container.read(file, max_bytes)
         try:
-            result, note = _restore(document, arrays, blank)
+            result, answers, note = _restore(document, arrays, blank)
         except ArchiveError:
             raise
         except NotData:
@@ -58,7 +63,7 @@ def restore(
         warn(Note("archive", note))
     if lacking := {name: text for name, text in lacking.items() if name not in code}:
         warn(Note("archive", explain(lacking)))
-    return result, document.get("output")
+    return result, answers, document.get("output")
 
 
 def _newer(what: str) -> ArchiveError:
@@ -67,12 +72,15 @@ def _newer(what: str) -> ArchiveError:
 
 def _restore(
     document: dict[str, Any], arrays: Mapping[str, np.ndarray], blank: Mapping[str, Settings]
-) -> tuple[Result, str]:
+) -> tuple[Result, Answers, str]:
     if (defaults := blank.get(document["estimator"])) is None:
         raise _newer(f"the estimator {document['estimator']!r}")
+    if document["version"] == 2:
+        document = as_version_3(document)
     path = decode(document["path"], arrays)
     # A parameter that is newer than the archive keeps its default.
-    params, lacking = dict(defaults.params), dict(document["not_saved"])
+    params = dict(defaults.params)
+    lacking = dict(document["not_saved"])
     if unknown := (document["params"].keys() | lacking.keys()) - params.keys():
         raise _newer(f"the parameter {min(unknown)!r}")
     for name, value in document["params"].items():
@@ -86,25 +94,41 @@ def _restore(
             params[name] = MissingRule(name, description, scores, document["threshold"])
         else:
             params[name] = (MissingNoise if name == "noise" else Missing)(name, description)
-    if first := document["version"] == 1:
-        given, params["covariates"] = params["covariates"], as_positions(params["covariates"])
+    is_first = document["version"] == 1
+    given_covariates = params["covariates"]
+    if is_first:
+        params["covariates"] = as_positions(given_covariates)
     state = {name: decode(value, arrays) for name, value in document["setup"].items()}
     setup = Setup(defaults.but(**params), **state)
     _check_agreement(setup, path)
     result = setup.with_path(path, versions=dict(document["versions"]))
-    if first:
+    if is_first:
         result = result.under(result.settings.rule)
     else:
-        answers = {name: decode(value, arrays) for name, value in document["answers"].items()}
-        result = replace(result, selection=decode(document["selection"], arrays), answers=answers)
+        result = replace(
+            result,
+            selection=decode(document["selection"], arrays),
+            run_notes=tuple(decode(document["notes"], arrays)),
+            search=Search(decode(document["evidence"], arrays)),
+        )
     if result.selected != document["selected"]:
         raise damaged("its selection does not follow from its replicates")
-    return upgrade(result, decode(document["null_test"], arrays), given) if first else (result, "")
+    if is_first:
+        test = decode(document["null_test"], arrays)
+        result, note = upgrade(result, test, given_covariates)
+        return result, Answers(null_test=test), note
+    if document["answers"].keys() - {field.name for field in fields(Answers)}:
+        raise NotData
+    answers = {name: decode(value, arrays) for name, value in document["answers"].items()}
+    return result, Answers(**answers), ""
 
 
 def _check_agreement(setup: Setup, path: NoisePath) -> None:
     """Compiled code indexes these arrays without checking, so their shapes must be right."""
-    offsets, indices, data, n = path.offsets, path.indices, setup.data, setup.n_samples
+    offsets = path.offsets
+    indices = path.indices
+    data = setup.data
+    n = setup.n_samples
     sound = (
         len(offsets) == path.n_levels * setup.settings.n_replicates + 1
         and (offsets[0], offsets[-1]) == (0, len(indices))

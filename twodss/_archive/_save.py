@@ -10,8 +10,8 @@ import numpy as np
 
 from .._core.environment import versions
 from .._core.notes import Note, warn
-from .._inference.effects import directions
-from .._method.result import Result, Setup
+from .._inference.inquiry import Inquiry
+from .._method.result import Setup
 from . import _container
 from ._missing import Missing
 from ._values import NotData, encode
@@ -25,14 +25,16 @@ def describe(value: Any) -> str:
 
 
 def save(
-    result: Result, path: str | os.PathLike[str], include_data: bool, output: str | None
+    inquiry: Inquiry, path: str | os.PathLike[str], include_data: bool, output: str | None
 ) -> None:
+    result = inquiry.result
     given = dict(result.settings.params)
     if isinstance(given["random_state"], np.random.Generator | np.random.RandomState):
         given["random_state"] = result.seed
 
     arrays: dict[str, np.ndarray] = {}
-    params, not_saved = {}, {}
+    params = {}
+    not_saved = {}
     for name, value in given.items():
         own: dict[str, np.ndarray] = {}
         try:
@@ -44,7 +46,7 @@ def save(
     state["data"] = result.data if include_data else None
     if not include_data:
         state["data_notes"] = tuple(note.without_samples() for note in result.data_notes)
-    answers = result.answers if include_data else _without_samples(result)
+    answers = inquiry.answers if include_data else inquiry.without_samples()
     document = {
         "estimator": result.settings.estimator,
         "versions": result.versions or versions(),
@@ -56,19 +58,13 @@ def save(
         "setup": {name: encode(value, name, arrays) for name, value in state.items()},
         "path": encode(result.path, "path", arrays),
         "selection": encode(result.selection, "selection", arrays),
-        "answers": {name: encode(v, name, arrays) for name, v in answers.items()},
+        "notes": encode(result.run_notes, "notes", arrays),
+        "evidence": encode(result.search.evidence, "evidence", arrays),
+        "answers": {name: encode(v, name, arrays) for name, v in answers.given().items()},
     }
     _container.write(path, document, arrays)
     if not_saved:
         warn(Note("archive", explain(not_saved)))
-
-
-def _without_samples(result: Result) -> dict[str, Any]:
-    """The answers with no sample's id or value, and what the summary would need the data for."""
-    answers: dict[str, Any] = result.answers | {"_directions": directions(result)}
-    if "influence" in answers:
-        answers["influence"] = answers["influence"]._without_samples()
-    return answers
 
 
 def explain(not_saved: dict[str, str]) -> str:

@@ -14,6 +14,7 @@ from .. import noise, selectors
 from .._core.data import Dataset
 from .._core.notes import Note
 from .._core.preparation import Preparation, Step
+from .._inference.effects import Effects
 from .._inference.influence import Influence
 from .._inference.null import NullTest
 from .._inference.signals import Signals
@@ -36,6 +37,7 @@ RECORDS: dict[str, Any] = {
     "Validation": Validation,
     "Signals": Signals,
     "Evidence": Evidence,
+    "Effects": Effects,
     "Selection": Selection,
     "Note": Note,
     **{

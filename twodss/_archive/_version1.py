@@ -17,8 +17,10 @@ from ._missing import Missing
 
 def upgrade(saved: Result, test: NullTest | None, covariates: Any) -> tuple[Result, str]:
     """The Result, and a note for the user where the release that wrote it was wrong."""
-    data, rule, notes = saved.data, saved.settings.rule, []
-    result = replace(saved, answers={} if test is None else {"null_test": test})
+    data = saved.data
+    rule = saved.settings.rule
+    result = saved
+    notes = []
     if isinstance(covariates, list | tuple) and any(isinstance(c, bool) for c in covariates):
         kept = listing(np.array(saved.columns)[~saved.candidates])
         notes.append(f"Its mask of covariates was misread, so it adjusts for {kept}. Fit it again.")

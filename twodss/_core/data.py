@@ -65,6 +65,13 @@ class Dataset:
         gaps = None if self.gaps is None else self.gaps[rows]
         return replace(self, X=self.held_out(rows, rows), ids=ids, gaps=gaps, **taken)
 
+    def only(self, features: Ints | Mask) -> Dataset:
+        """Some features, as data of their own."""
+        places = np.arange(len(self.names))[features]
+        names = tuple(self.names[j] for j in places)
+        gaps = None if self.gaps is None else self.gaps[:, places]
+        return replace(self, X=np.asfortranarray(self.X[:, places]), names=names, gaps=gaps)
+
     def counted(self) -> Dataset:
         """Without the rows of zero weight. Those must change no effect, test or score."""
         if self.weights is None or self.weights.all():
@@ -114,6 +121,16 @@ class Dataset:
         return design
 
     @cached_property
+    def spreads(self) -> Floats:
+        """Each feature's standard deviation, as `design` scales it."""
+        spreads = np.empty(len(self.names))
+        for block in column_blocks(len(self.names)):
+            X = self.X[:, block]
+            size = np.abs(X).max(axis=0) + np.finfo(float).tiny  # keeps the squares in range
+            spreads[block] = size * weighted_sd(X / size, self.weights)
+        return spreads
+
+    @cached_property
     def scaled_covariates(self) -> Floats:
         """The covariates as fits use them. Their span is the same, and their units are gone."""
         return _centred(self.covariates, True)
@@ -157,5 +174,6 @@ def weighted_sd(X: Floats, weights: Floats | None) -> Floats:
 
 def constant_columns(X: Floats) -> Mask:
     """Columns whose values differ by rounding at most."""
-    high, low = X.max(axis=0), X.min(axis=0)
+    high = X.max(axis=0)
+    low = X.min(axis=0)
     return high - low <= 4 * np.finfo(float).eps * np.maximum(np.abs(high), np.abs(low))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import orth
 
-from .typing import Floats
+from .typing import Floats, Ints
 
 
 def with_intercept(covariates: Floats) -> Floats:
@@ -28,3 +28,9 @@ def unit_columns(X: Floats) -> Floats:
     """Each column at length 1; one of zeros stays."""
     lengths = np.sqrt(np.einsum("ij,ij->j", X, X))
     return X / np.where(lengths > 0, lengths, 1.0)
+
+
+def ranking(scores: Floats | Ints) -> Ints:
+    """Positions from the best score to the worst; ties keep the order of the columns."""
+    # numpy's default sort breaks ties differently on each kind of processor.
+    return np.argsort(-scores, kind="stable")

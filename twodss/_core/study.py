@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 # Strata this small and this many are matched sets, such as a case with up to four controls.
 # Larger ones are blocks, which cost a coefficient each and are not kept whole in a fold.
-_LARGEST_SET = 5
-_FEWEST_SETS = 6
+LARGEST_SET = 5
+FEWEST_SETS = 6
 # Groups are matched sets if the outcome differs less between them than chance allows at this
 # level, and most of its variance lies within them. Raising the level discards the comparison
 # between groups in more studies that were not matched.
@@ -133,7 +133,7 @@ def _role_of_strata(data: Dataset, strata: Ints, counted: Mask) -> str:
         if data.classes is not None:  # plates of one class each, or else the classes themselves
             return "groups" if n_strata > len(np.unique(y)) else "balance"
         return "groups" if _features_differ(data, strata, counted) else "balance"
-    are_small = n_strata >= _FEWEST_SETS and len(strata) <= _LARGEST_SET * n_strata
+    are_small = n_strata >= FEWEST_SETS and len(strata) <= LARGEST_SET * n_strata
     are_groups = data.groups is not None and len(np.unique(data.groups[counted])) == n_strata
     return "sets" if are_small or are_groups else "blocks"
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
@@ -18,7 +18,9 @@ from .annotated import feature_labels
 from .arguments import positions
 from .data import Dataset
 from .gaps import fill, require_amounts
+from .notes import Note, warn
 from .preparation import Preparation
+from .spelling import lookalike_message
 from .text import count, listing, suggestion
 from .typing import Floats, Ints, Mask
 
@@ -203,7 +205,19 @@ def _as_column(name: str, values: Any, n: int, index: pd.Index | None) -> pd.Ser
 
 
 def _codes(name: str, values: Any, n: int, index: pd.Index | None) -> Ints | None:
-    return None if values is None else pd.factorize(_as_column(name, values, n, index))[0]
+    if values is None:
+        return None
+    codes, labels = pd.factorize(_as_column(name, values, n, index))
+    _warn_of_lookalikes(labels, name)
+    return codes
+
+
+def _warn_of_lookalikes(labels: Iterable[object], place: str) -> None:
+    message = lookalike_message(labels, place)
+    if message:
+        # The labels of groups are often ids.
+        anonymous = f"Some labels in {place} differ only in letter case, Unicode form or spacing."
+        warn(Note("data", message, anonymous_text=anonymous))
 
 
 def covariate_mask(covariates: Any, columns: Sequence[str]) -> Mask:
@@ -250,6 +264,8 @@ def _encode_covariates(frame: pd.DataFrame) -> tuple[Floats, tuple[str, ...]]:
         )
     text = [name for name in frame if not is_numeric(frame[name])]
     frame = frame.astype(dict.fromkeys(text, str))
+    for name in text:
+        _warn_of_lookalikes(frame[name], f"the covariate {name!r}")
     frame = pd.get_dummies(frame, columns=text, prefix_sep="=", drop_first=True)
     if frame.shape[1] > len(frame) - _MIN_ROWS:
         raise ValueError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Self
 
 from .._core.typing import Seed
-from .._inference.null import NullTest, null_test
+from .._inference.null import NullTest
 from .._method.rules import Threshold
 from .._method.settings import Jittering, resolve_selector
 from ..selectors._builtin import Penalised
@@ -25,9 +25,10 @@ class NoisePathAnalysis(BaseAnalysis):
     Parameters
     ----------
     selector : str, object or callable, default="lasso"
-        "lasso", "enet", "scad" or "logistic"; an object from `twodss.selectors`; a scikit-learn
-        estimator or selector; or a function ``(X, y) -> mask``. The last two get the jittered,
-        centred X as an array, and y as given (class labels as 0, 1, …).
+        "lasso", "enet" or "scad" for numbers, "logistic" for two classes, "multinomial" for more,
+        "poisson" for counts and "cox" for survival. Or an object from `twodss.selectors`, a
+        scikit-learn estimator or selector, or a function ``(X, y) -> mask``. The last two get the
+        jittered, centred X as an array, and y as given (class labels as 0, 1, …).
     lam : float or {"1se", "min", "universal"}, default="1se"
         λ for the built-in selectors. "1se" and "min" come from cross-validation. "universal" is
         √(log p / n), which ignores the units of y.
@@ -54,8 +55,9 @@ class NoisePathAnalysis(BaseAnalysis):
     covariates : list of names or positions, or mask, optional
         Columns of X that every fit keeps, unpenalised and unjittered. They may hold categories.
         They score 1 and pass through `transform`, but are no part of `selected_` or of any rule.
-    impute : {"median", "mean"}, optional
+    impute : {"median", "mean", "half-minimum"}, optional
         Fill each feature's missing values, here and in `transform`. By default they are refused.
+        Half of the least value suits amounts below a limit of detection, before any logarithm.
     positive : label, optional
         Of two classes, the cases: directions, odds and probabilities are for this class. By
         default it is the class that sorts last.
@@ -183,7 +185,4 @@ class NoisePathAnalysis(BaseAnalysis):
         NullTest
             Also kept as `null_test_`, for `save` and `report`.
         """
-        result = self._result_()
-        test = null_test(result, n_permutations, n_replicates, self.n_jobs, self.progress)
-        result.answers["null_test"] = test
-        return test
+        return self._inquiry_().null_test(n_permutations, n_replicates)

@@ -23,10 +23,11 @@ from .._core.notes import Note, kept_notes, warn
 from .._core.sampling import resolve_seed
 from .._core.typing import Mask
 from .._inference.data_notes import data_notes
-from .._inference.doubts import doubt
-from .._inference.signals import signals
+from .._inference.doubts import selection_note
+from .._inference.inquiry import ATTRIBUTES, Answers, Inquiry
 from .._inference.summary import summary
 from .._method.algorithm import algorithm_1, prepare
+from .._method.replicates import stored_fits
 from .._method.result import Result, Setup
 from .._method.rules import Threshold, rule_for
 from .._method.settings import Settings, resolve_noise, resolve_selector
@@ -37,7 +38,6 @@ from .trust import TrustMixin
 from .views import ViewsMixin
 
 _RESULTS = ("selected_", "scores_", "frequencies_", "threshold_", "path_", "lam_", "cv_")
-_OF_THE_SELECTION = ("influence", "validation")
 _NESTED = {"selector": resolve_selector, "noise": resolve_noise}
 
 
@@ -45,7 +45,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
     """The private base of the two estimators."""
 
     _settings: ClassVar[type[Settings]]
-    _result: Result
+    _inquiry: Inquiry
     selector: Any
     impute: str | None
     n_replicates: int
@@ -94,10 +94,11 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             Numbers, class labels or counts, as the selector takes them. For survival, a DataFrame
             with the columns `time` and `event`, or scikit-survival's array.
         groups : array of shape (n,), optional
-            Rows with one label, such as repeated measures, stay together in folds and subsamples.
+            The sample, subject or pair that each row belongs to. A group stays together in folds
+            and subsamples, and counts as one in tests. docs/designs.md says what to pass.
         strata : array of shape (n,), optional
-            Each stratum keeps its share of every fold and subsample. Classes and events always do.
-            In a Cox model each stratum also has its own baseline hazard.
+            Batches or centres. Each keeps its share of every fold and subsample, and has its own
+            baseline in tests and effects. In a Cox model it has its own baseline hazard.
         sample_weight : array of shape (n,), optional
             How much each row counts in the fits, the scaling of X and cross-validation. Only the
             ratios matter. A row is jittered and subsampled as one, whatever its weight.
@@ -114,8 +115,8 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         Warns
         -----
         TrustWarning
-            If a sample is a gross outlier, λ gives the empty model, the selected scores are near
-            chance, or the cut is arbitrary.
+            If rows look like repeats, a sample is a gross outlier, λ gives the empty model, or the
+            selected scores are near chance.
         """
         settings = self._settings(self.get_params(deep=False))
         with kept_notes() as notes:
@@ -139,7 +140,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         return self._finish(replace(setup, data_notes=tuple(notes)), {})
 
     def _finish(self, setup: Setup, fits: dict[Key, Fit]) -> Self:
-        extends = self.__sklearn_is_fitted__() and setup.data is self._result.data
+        extends = self.__sklearn_is_fitted__() and setup.data is self._result_().data
         try:
             result = algorithm_1(setup, fits, self.n_jobs, self.progress)
         except KeyboardInterrupt as interrupt:
@@ -148,18 +149,12 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             self._interrupted = setup, fits
             interrupt.add_note(self._interruption())
             raise
-        if extends:
-            stale = () if set(result.selected) == set(self.selected_) else _OF_THE_SELECTION
-            earlier = {name: v for name, v in self._result.answers.items() if name not in stale}
-            result = replace(result, answers=earlier | result.answers)
-            if "signals" in earlier:  # the sets stay, and their noise paths grow
-                result.answers["signals"] = signals(result, earlier["signals"].fdr)
         notes = list(result.run_notes)
         if result.selection.note and (result.selection.placed or not result.path.indices.size):
             notes.append(Note("rule", result.selection.note))
-        if found := doubt(result):
-            notes.append(Note("selection", found.reason, next_call=found.step))
-        self._install(replace(result, run_notes=tuple(notes)))
+        notes += filter(None, [selection_note(result)])
+        result = replace(result, run_notes=tuple(notes))
+        self._install(self._inquiry.extended(result) if extends else Inquiry(result))
         self.n_replicates = result.settings["n_replicates"]
         for note in notes:
             warn(note)
@@ -167,43 +162,54 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
 
     def _forget(self) -> None:
         for name in list(vars(self)):
-            if name.endswith("_") or name in ("_result", "_interrupted"):
+            if name.endswith("_") or name in ("_inquiry", "_interrupted"):
                 delattr(self, name)
 
-    def _install(self, result: Result) -> Self:
-        """Become the fitted estimator with this result."""
+    def _install(self, inquiry: Inquiry) -> Self:
+        """Become the fitted estimator with this Result and these answers."""
         self._forget()
-        self._result, path, candidates = result, result.path, result.candidates
-        self.path_, self.seed_, self.cv_, self.lam_ = path, result.seed, result.cv, result.lam
-        self.selected_, self.threshold_ = result.selected, result.selection.threshold
+        self._inquiry = inquiry
+        result = inquiry.result
+        path = result.path
+        self.path_ = path
+        self.seed_ = result.seed
+        self.cv_ = result.cv
+        self.lam_ = result.lam
+        self.selected_ = result.selected
+        self.threshold_ = result.selection.threshold
         self.notes_ = list(result.notes)
-        self.noise_, self.n_features_in_ = result.settings.noise, len(result.columns)
+        self.noise_ = result.settings.noise
+        self.n_features_in_ = len(result.columns)
         if result.named:
             self.feature_names_in_ = np.array(result.columns, dtype=object)
         if result.versions:
             self.versions_ = result.versions
 
         features = pd.Index(result.columns, name="feature")
-        frequencies, scores = np.ones((path.n_levels, len(features))), np.ones(len(features))
-        frequencies[:, candidates], scores[candidates] = path.frequencies, path.scores
-        levels = pd.Index(path.levels, name="delta" if path.axis == "delta" else "lam")
+        frequencies = np.ones((path.n_levels, len(features)))  # covariates are in every fit
+        frequencies[:, result.candidates] = path.frequencies
+        scores = np.ones(len(features))
+        scores[result.candidates] = path.scores
+        levels = pd.Index(path.levels, name=path._axis.index_name)
         self.frequencies_ = pd.DataFrame(frequencies, index=levels, columns=features)
         self.scores_ = pd.Series(scores, index=features, name="score")
         return self
 
-    def _result_(self) -> Result:
+    def _inquiry_(self) -> Inquiry:
         if not self.__sklearn_is_fitted__():
             raise NotFittedError(
                 self._interruption()
                 or f"This {type(self).__name__} is not fitted yet. Call fit(X, y) first."
             )
-        return self._result
+        self._inquiry.n_jobs = self.n_jobs
+        self._inquiry.progress = self.progress
+        return self._inquiry
 
-    def _holding_(self, result: Result) -> Self:
-        return type(self)(**result.settings.params)._install(result)
+    def _holding_(self, result: Result, answers: Answers | None = None) -> Self:
+        return type(self)(**result.settings.params)._install(Inquiry(result, answers))
 
     def __sklearn_is_fitted__(self) -> bool:
-        return "_result" in vars(self)
+        return "_inquiry" in vars(self)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -227,9 +233,15 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
     def __getattr__(self, name: str) -> Any:
         if name in _RESULTS:
             self._result_()  # NotFittedError is also an AttributeError
-        if name[-1:] == "_" and self.__sklearn_is_fitted__() and name[:-1] in self._result.answers:
-            return self._result.answers[name[:-1]]
-        return super().__getattribute__(name)
+        answers = self._answer_attributes() if name.endswith("_") else {}
+        return answers[name] if name in answers else super().__getattribute__(name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._answer_attributes()]
+
+    def _answer_attributes(self) -> dict[str, Any]:
+        answers = self._inquiry.answers.given() if self.__sklearn_is_fitted__() else {}
+        return {f"{name}_": answers[name] for name in ATTRIBUTES if name in answers}
 
     def resume(self) -> Self:
         """Finish an interrupted `fit` or `extend`, with the result that it would have had."""
@@ -242,14 +254,9 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         """Add `n` replicates at each level, in place. The result is a fresh run's with that B."""
         result = self._result_()
         result.require_data("extend()")
-        path, steps = result.path, result.path.n_levels // len(result.deltas)
-        settings = result.settings.but(n_replicates=path.n_replicates + check_count("n", n))
-        fits = {
-            (level, b): Fit(tuple(path.support(level + step, b) for step in range(steps)))
-            for level in range(len(result.deltas))
-            for b in range(path.n_replicates)
-        }
-        return self._finish(replace(result, settings=settings), fits)
+        n_replicates = result.path.n_replicates + check_count("n", n)
+        settings = result.settings.but(n_replicates=n_replicates)
+        return self._finish(replace(result, settings=settings), stored_fits(result))
 
     def select(
         self, threshold: Threshold | None = None, n_features_to_select: int | None = None
@@ -289,12 +296,14 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
 
     def _filled(self, kept: Any) -> Any:
         """The output of `transform`, its features' gaps filled from the training samples."""
-        result, dense = self._result, kept.toarray() if sparse.issparse(kept) else kept
+        result = self._result_()
+        dense = kept.toarray() if sparse.issparse(kept) else kept
         table = pd.DataFrame(dense, copy=True)
         features = np.flatnonzero(result.candidates[self._get_support_mask()])
         if not table.iloc[:, features].isna().any(axis=None):
             return kept
-        data, chosen = result.require_data("Filling gaps"), np.sort(result.selection.indices)
+        data = result.require_data("Filling gaps")
+        chosen = np.sort(result.selection.indices)
         X = data.X[:, chosen]
         gaps = np.zeros(X.shape, dtype=bool) if data.gaps is None else data.gaps[:, chosen]
         for j, value in zip(features, fill_values(X, gaps, data.impute), strict=True):
@@ -302,24 +311,38 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         return table if isinstance(kept, pd.DataFrame) else table.to_numpy(kept.dtype, copy=True)
 
     def summary(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Every candidate feature, best first, with a Monte Carlo interval for its score.
+        """Every candidate feature, best first: its score, and its own effect on y.
 
-        `low` and `high` are Wilson's 1 − `alpha` interval for the score that endless replicates
-        would give on these data. They say nothing about other samples.
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            Intervals are at the level 1 − `alpha`.
 
-        `direction` is "positive" if high values go with a higher y, the class that sorts last, or
-        earlier events, and "negative" for the opposite; of several classes it names the highest.
-        It allows for the covariates and, in a selected feature, for the other selected ones.
+        Returns
+        -------
+        DataFrame
+            `low` and `high` bound the score's Monte Carlo error: what endless replicates would
+            give on these data. They are no confidence limits, and say nothing of other samples.
+
+            `direction` is "positive" if high values go with a higher y, the positive class or
+            earlier events, and "negative" for the opposite; of several classes it names the
+            highest. In a selected feature it allows for the other selected ones.
+
+            `effect` is the feature's own, given the covariates and the study's design, in the
+            data's units: a slope, a difference between class means (on log2 values, the log2 fold
+            change), a rate ratio or a hazard ratio. ``attrs["effect"]`` says which. `effect_low`
+            and `effect_high` are its confidence limits, and `q_value` is `p_value` adjusted over
+            all features by Benjamini and Hochberg's method.
         """
-        return summary(self._result_(), alpha)
+        return summary(self._inquiry_(), alpha)
 
     def __repr__(self, N_CHAR_MAX: int = 700) -> str:
         call = super().__repr__(N_CHAR_MAX)
-        return display.as_text(vars(self).get("_result"), call, self._interruption())
+        return display.as_text(vars(self).get("_inquiry"), call, self._interruption())
 
     def _repr_html_(self) -> str:
         call = super().__repr__()
-        return display.as_html(vars(self).get("_result"), call, self._interruption())
+        return display.as_html(vars(self).get("_inquiry"), call, self._interruption())
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, str]:
         return {"text/plain": repr(self), "text/html": self._repr_html_()}

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 from .._core.cards import Card
-from .._inference.summary import facts, summary
-from .._method.result import Result
+from .._inference.summary import facts, score_table
+from .._inference.inquiry import Inquiry
 
 _MOST_ROWS = 10
 _RUNNERS_UP = 3
 _HEADER = ("feature", "rank", "score", "95% Monte Carlo interval", "selected")
 
 
-def as_text(result: Result | None, call: str, state: str) -> str:
+def as_text(inquiry: Inquiry | None, call: str, state: str) -> str:
+    result = inquiry and inquiry.result
     lines = [] if result is None else facts(result)
     if result is not None and (names := list(map(result.label, result.selected))):
         lines[0] += f": {', '.join(names[:_MOST_ROWS])}{', …' * (len(names) > _MOST_ROWS)}"
     return Card(call, (), [*lines, *filter(None, [state])]).text()
 
 
-def as_html(result: Result | None, call: str, state: str) -> str:
+def as_html(inquiry: Inquiry | None, call: str, state: str) -> str:
+    result = inquiry and inquiry.result
     if result is None:
         return Card(call, (), [state or "Not fitted yet: call fit(X, y)."]).html()
-    table, (headline, *rest) = summary(result), facts(result)
+    table, (headline, *rest) = score_table(result), facts(result)
     chosen, others = table[table["selected"]], table[~table["selected"]]
     rows = [
         (

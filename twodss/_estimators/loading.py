@@ -49,5 +49,6 @@ def load(path: str | os.PathLike[str], *, max_bytes: float = 4_000_000_000, **co
     True
     """
     blank = {name: kind._settings(kind().get_params(False)) for name, kind in _ESTIMATORS.items()}
-    result, output = restore(path, max_bytes, blank, code)
-    return _ESTIMATORS[result.settings.estimator]()._holding_(result).set_output(transform=output)
+    result, answers, output = restore(path, max_bytes, blank, code)
+    estimator = _ESTIMATORS[result.settings.estimator]()._holding_(result, answers)
+    return estimator.set_output(transform=output)

@@ -7,16 +7,13 @@ from collections.abc import Iterable
 
 from .._archive._save import save
 from .._core.notes import Note
+from .._inference.inquiry import Holder
 from .._inference.verdict import examine
 from .._io._atomic import check_output
-from .._method.result import Holder
 
 
 class SharingMixin(Holder):
     """Thin methods that delegate to the archive and the report."""
-
-    n_jobs: int | None
-    progress: bool | str
 
     def save(self, path: str | os.PathLike[str], *, include_data: bool = True) -> None:
         """Write the analysis to one archive, for `twodss.load`.
@@ -47,7 +44,7 @@ class SharingMixin(Holder):
         True
         """
         output = getattr(self, "_sklearn_output_config", {}).get("transform")
-        save(self._result_(), path, include_data, output)
+        save(self._inquiry_(), path, include_data, output)
 
     def report(
         self,
@@ -94,9 +91,9 @@ class SharingMixin(Holder):
 
         texts = [notes] if isinstance(notes, str) else notes
         remarks = [Note("preparation", str(text)) for text in texts]
-        result = self._result_()
+        inquiry = self._inquiry_()
         check_output(path)
         if include_data:
-            result.require_data("include_data=True")
-        examine(result, fdr, checks, self.n_jobs, self.progress)
-        write_report(result, path, title, remarks, include_data=include_data)
+            inquiry.result.require_data("include_data=True")
+        examine(inquiry, fdr, checks)
+        write_report(inquiry, path, title, remarks, include_data=include_data)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from .._core.arguments import Features
+from .._core.arguments import Features, check_count
 from .._inference.features import plot_features
 from .._inference.groups import group_scores
-from .._inference.influence import Influence, influence
-from .._inference.signals import Signals, signals
-from .._inference.validation import Validation, validate
-from .._method.result import Holder
+from .._inference.influence import Influence
+from .._inference.inquiry import Holder
+from .._inference.signals import Signals
+from .._inference.validation import Validation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,17 +18,15 @@ if TYPE_CHECKING:
 
 
 class TrustMixin(Holder):
-    """Thin methods that delegate to `_inference`, and keep its answers."""
-
-    n_jobs: int | None
-    progress: bool | str
+    """Thin methods that delegate to `_inference`."""
 
     def signals(self, fdr: float = 0.1) -> Signals:
         """Find the distinct signals, and the features that are interchangeable for each.
 
         A signal is a set of features of which at least one matters, given the covariates and the
-        other signals. Unlike `selected_`, the answer can be empty. It comes from a model of its
-        own, so λ, δ and B do not change the sets; docs/signals.md has the method and its limits.
+        other signals. Unlike `selected_`, the answer can be empty. It comes from a Bayesian sparse
+        regression that does not use the jittered fits, so λ, δ and B do not change the sets.
+        docs/signals.md has the method and its limits.
 
         Parameters
         ----------
@@ -50,9 +48,7 @@ class TrustMixin(Holder):
         >>> list(map(set, found.sets)) == [{truth[0], "copy"}, {truth[1]}]
         True
         """
-        result = self._result_()
-        found = result.answers["signals"] = signals(result, fdr)
-        return found
+        return self._inquiry_().signals(fdr)
 
     def group_scores(self, mapping: Any) -> pd.Series:
         """Score groups of features, such as a gene's probes, from the stored fits.
@@ -108,10 +104,7 @@ class TrustMixin(Holder):
         >>> analysis.influence().decisive
         []
         """
-        result = self._result_()
-        found = influence(result, n_reruns, n_replicates, self.n_jobs, self.progress)
-        result.answers["influence"] = found
-        return found
+        return self._inquiry_().influence(check_count("n_reruns", n_reruns), n_replicates)
 
     def validate(self, cv: Any = 5, *, n_replicates: int | None = None) -> Validation:
         """Measure how well the selection predicts samples that it has not seen.
@@ -123,7 +116,8 @@ class TrustMixin(Holder):
         ----------
         cv : int, splitter or list of splits, default=5
             The outer folds. A number gives shuffled folds that keep groups together and balance
-            strata and classes. Each fold costs about as much as `fit`.
+            strata and classes. One split, such as into discovery and validation samples,
+            will do. Each fold costs about as much as `fit`.
         n_replicates : int, optional
             B in each fold. By default the analysis's own.
 
@@ -140,10 +134,7 @@ class TrustMixin(Holder):
         >>> found.measure, found.score > 0.9, found.table.loc[truth, "share"].tolist()
         ('R²', True, [1.0, 1.0])
         """
-        result = self._result_()
-        found = validate(result, cv, n_replicates, self.n_jobs, self.progress)
-        result.answers["validation"] = found
-        return found
+        return self._inquiry_().validate(cv, n_replicates)
 
     def plot_features(
         self, features: Features | None = None, *, figure: Figure | None = None

@@ -12,7 +12,8 @@ from .._core.arguments import Features, check_count
 from .._core.text import count
 from .._core.typing import Floats, Ints, Seed
 from .._inference import diagnostics
-from .._method.result import Holder, Result
+from .._inference.inquiry import Holder
+from .._method.result import Result
 from ..theory import HoeffdingBudget, ICResult
 
 if TYPE_CHECKING:
@@ -184,7 +185,8 @@ class ViewsMixin(Holder):
         """
         from .._plots import axes, draw_heatmap
 
-        (result, marked), rows = self._marking(highlight), check_count("n_features", n_features)
+        result, marked = self._marking(highlight)
+        rows = check_count("n_features", n_features)
         ax = axes(ax, rows=min(rows, result.path.n_features))
         return draw_heatmap(ax, result.path, result.selection, marked, rows, labels=result.labels)
 
@@ -222,7 +224,8 @@ class ViewsMixin(Holder):
         """
         from .._plots import axes, draw_scores
 
-        (result, marked), budget = self._marking(highlight), self.hoeffding_budget(alpha)
+        result, marked = self._marking(highlight)
+        budget = self.hoeffding_budget(alpha)
         rows = None if n_features is None else check_count("n_features", n_features)
         ax = axes(ax, rows=min(rows or 20, result.path.n_features))
         return draw_scores(
@@ -346,7 +349,7 @@ class ViewsMixin(Holder):
             title += f" at λ = {result.lam:.3g}"
         if selection.note:
             title += f"\n{selection.note}"
-        with_ic = path.axis == "delta" and result.data is not None
+        with_ic = path._axis.is_noise and result.data is not None
         figure, axs = overview_axes(figure, title, n_lower=2 + with_ic)
         draw_heatmap(axs[2], path, selection, marked, n_features=15, labels=result.labels)
         draw_paths(axs[0], path, selection, marked, labels=result.labels)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import orth
 
 from .._compiled.newton.likelihood import Likelihood
 from .._core.data import Dataset, constant_columns
@@ -21,6 +22,28 @@ from .survival import is_survival
 
 # Checks that (name, values) hold one value for each row of X, and gives them as a Series.
 Column = Callable[[str, Any], pd.Series]
+
+
+@dataclass(frozen=True, eq=False)
+class Refitting:
+    """What an unpenalised fit is given.
+
+    Attributes
+    ----------
+    exog : independent columns, the first of them the intercept.
+    notes : sentences for the reader.
+    groups : the clusters that standard errors must allow for, or None.
+    n_absorbed : degrees of freedom that were spent on taking means out of the columns.
+    """
+
+    exog: pd.DataFrame
+    target: str
+    notes: list[str]
+    groups: Ints | None = None
+    n_absorbed: int = 0
+
+    def noting(self, sentence: str) -> Refitting:
+        return replace(self, notes=[*self.notes, sentence])
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,30 +176,16 @@ class Family(ABC):
         """How well eta predicts, as `score_name` says. More is better."""
 
     @abstractmethod
-    def refit(self, exog: pd.DataFrame, target: str, notes: list[str]) -> Any:
-        """The statsmodels results for independent columns, the first of them the intercept."""
+    def refit(self, task: Refitting) -> Any:
+        """The results of statsmodels."""
 
     def residuals(self, eta: Floats) -> Floats | None:
         """How far each y is from eta, on a scale of even spread. None where no y can be far."""
         return None
 
-    def surprises(self, eta: Floats) -> Floats:
+    def score_residuals(self, eta: Floats) -> Floats:
         """What stands in for `residuals` where there are none, in the shape of eta."""
         return -self.gradient(eta)
-
-    def directions(self, coef: Floats) -> np.ndarray:
-        """A word for each column of `coef`, which is width × features; '' for no effect."""
-        return np.array(["negative", "", "positive"], dtype=object)[
-            np.sign(coef[0]).astype(int) + 1
-        ]
-
-    def goes_with(self, direction: str, target: str) -> str:
-        """What high values of a feature in that direction go with: 'lower weight'."""
-        return f"{'higher' if direction == 'positive' else 'lower'} {target}"
-
-    def view(self, x: Floats) -> dict[str, Any]:
-        """How to show y against a feature: the `kind` and further fields of a `FeatureView`."""
-        return {"kind": "points", "y": self.y}
 
     def information(self, eta: Floats, Z: Floats) -> Floats:
         """The Hessian in the coefficients of Z's columns, ordered by predictor, then by column."""
@@ -186,6 +195,11 @@ class Family(ABC):
         flat = (*directions.shape[:-2], -1)
         bent = self.curvature(eta[..., None, :, :], directions)
         return directions.reshape(flat) @ bent.reshape(flat).swapaxes(-1, -2)
+
+    def null_predictor(self, fixed: Floats) -> Floats:
+        """The linear predictor of these columns alone, the intercept among them."""
+        basis = orth(fixed, rcond=1e-12)
+        return self.fit(basis) @ basis.T
 
     def fit(self, Z: Floats, ridge: Floats | float = 0.0) -> Floats:
         """The coefficients, width × columns, that minimise loss + ½ Σ ridge·coefficient².

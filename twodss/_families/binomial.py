@@ -14,7 +14,7 @@ from sklearn.metrics import roc_auc_score
 from .._compiled.newton.likelihood import Likelihood, rows
 from .._core.text import listing, suggestion
 from .._core.typing import Floats
-from .base import Column, Family, response
+from .base import Column, Family, Refitting, response
 from .multinomial import Multinomial
 
 
@@ -94,7 +94,7 @@ class Binomial(Multinomial):
     def from_contrasts(self, coef: Floats) -> Floats:
         return coef[0]
 
-    def _surprise(self, eta: Floats) -> Floats:
+    def _row_losses(self, eta: Floats) -> Floats:
         return np.logaddexp(0.0, (1 - 2 * self.y) * (eta[..., 0, :] + self.row_offset))
 
     def gradient(self, eta: Floats) -> Floats:
@@ -108,25 +108,19 @@ class Binomial(Multinomial):
     def score(self, eta: Floats) -> float:
         return float(roc_auc_score(self.y, eta[0] + self.row_offset, sample_weight=self.weights))
 
-    def directions(self, coef: Floats) -> np.ndarray:
-        return Family.directions(self, coef)
-
-    def goes_with(self, direction: str, target: str) -> str:
-        return f"{target} = {self.classes[direction == 'positive']}"
-
-    def refit(self, exog: pd.DataFrame, target: str, notes: list[str]) -> Any:
+    def refit(self, task: Refitting) -> Any:
         from .refits import logistic, scaled
 
         # Separation: some plane has no sample on its wrong side, and at least one off it.
-        signed = (scaled(exog)[0] * (2 * self.y - 1)[:, None])[self.row_weights > 0]
+        signed = (scaled(task.exog)[0] * (2 * self.y - 1)[:, None])[self.row_weights > 0]
         best = linprog(-signed.sum(axis=0), -signed, np.zeros(len(signed)), bounds=(-1, 1))
         first, last = self.classes
         if best.success and -best.fun > 1e-6:
             raise ValueError(
-                f"Perfect separation: {listing(exog.columns[1:])} can tell {last!r} from "
+                f"Perfect separation: {listing(task.exog.columns[1:])} can tell {last!r} from "
                 f"{first!r} without error in all or part of the data, so the logistic "
                 "coefficients are infinite and have no p-values. Pass fewer features as support, "
                 "or use a penalised fit such as sklearn.linear_model.LogisticRegression."
             )
         units = f"Coefficients are log odds of {last!r} against {first!r}."
-        return logistic(self, pd.Series(self.y, name=target), exog, [*notes, units])
+        return logistic(self, pd.Series(self.y, name=task.target), task.noting(units))

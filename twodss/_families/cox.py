@@ -19,7 +19,7 @@ from .._compiled.newton.likelihood import Likelihood, apply, rows
 from .._core.data import Dataset
 from .._core.text import count
 from .._core.typing import Floats, Ints, Mask
-from .base import Column, Family
+from .base import Column, Family, Refitting
 from .survival import is_survival, read_survival
 
 _FEWEST, _SAFE = 3, 10  # events
@@ -91,6 +91,12 @@ class Cox(Family):
             raise ValueError(
                 f"{few}, and this analysis needs at least {needed}. Check that an event is coded "
                 "as true or 1, or follow the samples for longer."
+            )
+        if not np.ptp(self.y) and (self.strata is None or self.event.all()):
+            raise ValueError(
+                f"Every time in y is {self.y[0]:g}, so there is no order to explain. To explain who "
+                "had the event, pass that alone as y with selector='logistic'. For matched sets, "
+                "pass the sets as strata."
             )
         if events < _SAFE:
             yield f"{few}. The selection rests on those few samples."
@@ -190,32 +196,8 @@ class Cox(Family):
             pairs += counted.sum()
         return float(right / pairs) if pairs else math.nan
 
-    def goes_with(self, direction: str, target: str) -> str:
-        return f"{'earlier' if direction == 'positive' else 'later'} events"
-
-    def view(self, x: Floats) -> dict[str, Any]:
-        middle = np.median(x)
-        if (high := x > middle).any():
-            halves = {f"≤ {middle:.3g}": ~high, f"> {middle:.3g}": high}
-        else:
-            halves = {f"< {middle:.3g}": x < middle, f"= {middle:.3g}": x == middle}
-        curves = [
-            (f"{label} (n = {rows.sum():,})", *self.take(np.flatnonzero(rows))._kaplan_meier())
-            for label, rows in halves.items()
-            if rows.any()
-        ]
-        return {"kind": "curves", "y": self.y, "curves": tuple(curves)}
-
-    def _kaplan_meier(self) -> tuple[Floats, Floats, Mask]:
-        """Times from 0, the survival from each on, and whether a sample is censored then."""
-        times, at = np.unique(self.y, return_inverse=True)
-        at_risk = np.bincount(at, self.row_weights)[::-1].cumsum()[::-1]
-        survival = np.cumprod(1 - np.bincount(at, self.row_weights * self.event) / at_risk)
-        censored = np.bincount(at, self.event == 0) > 0
-        return np.r_[0.0, times], np.r_[1.0, survival], np.r_[False, censored]
-
-    def refit(self, exog: pd.DataFrame, target: str, notes: list[str]) -> Any:
+    def refit(self, task: Refitting) -> Any:
         from . import refits
 
         units = "Coefficients are logarithms of hazard ratios."
-        return refits.cox(self, pd.Series(self.y, name=target), exog, [*notes, units])
+        return refits.cox(self, pd.Series(self.y, name=task.target), task.noting(units))

@@ -13,7 +13,7 @@ from .._core.notes import Note, warn
 from .._core.text import count, listing
 from .._core.typing import Floats
 from .._core.validation import is_numeric
-from .base import Column, Family, refuse_constant, response
+from .base import Column, Family, Refitting, refuse_constant, response
 
 _MOST_CODES = 6  # more values than this are taken for a scale or for counts
 
@@ -96,7 +96,7 @@ class Gaussian(Family):
     def residuals(self, eta: Floats) -> Floats:
         return self.y - eta[0] - (0.0 if self.offset is None else self.offset)
 
-    def refit(self, exog: pd.DataFrame, target: str, notes: list[str]) -> Any:
+    def refit(self, task: Refitting) -> Any:
         from .refits import least_squares
 
-        return least_squares(self, pd.Series(self.net, name=target), exog, notes)
+        return least_squares(self, pd.Series(self.net, name=task.target), task)

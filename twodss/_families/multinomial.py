@@ -15,9 +15,11 @@ from scipy.special import log_softmax, xlogy
 from .._compiled.newton.likelihood import Likelihood, rows
 from .._core.data import Dataset
 from .._core.linear import with_intercept
+from .._core.notes import Note, warn
+from .._core.spelling import lookalike_message
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
-from .base import Column, Family, refuse_constant, response
+from .base import Column, Family, Refitting, refuse_constant, response
 
 _FEWEST, _SAFE = 3, 8  # rows in a class
 
@@ -75,6 +77,8 @@ class Multinomial(Family):
             )
         refuse_constant(values := codes.astype(float), y)
         names = tuple(map(str, labels))
+        if lookalikes := lookalike_message(names, "y"):
+            warn(Note("data", lookalikes))
         given = tuple(labels.tolist()) if labels.dtype.kind in "biuf" else names
         return {"y": values, "target": y.name, "classes": names, "class_values": given}
 
@@ -109,7 +113,7 @@ class Multinomial(Family):
             return
         fixed, kept = with_intercept(data.scaled_covariates), listing(data.covariate_names)
         counted = self.row_weights > 0
-        decided = counted & (self._surprise(self.fit(fixed) @ fixed.T) < 1e-10)
+        decided = counted & (self._row_losses(self.fit(fixed) @ fixed.T) < 1e-10)
         if decided[counted].all():
             raise ValueError(
                 f"The covariates ({kept}) separate the {'two ' * (len(sizes) == 2)}classes "
@@ -133,12 +137,12 @@ class Multinomial(Family):
     def from_contrasts(self, coef: Floats) -> Floats:
         return _contrasts(self.width).T @ coef
 
-    def _surprise(self, eta: Floats) -> Floats:
+    def _row_losses(self, eta: Floats) -> Floats:
         """Minus the log of the probability that each row's own class gets."""
         return -log_softmax(eta, axis=-2)[..., self.balance(), np.arange(len(self.y))]
 
     def loss(self, eta: Floats) -> Floats:
-        return self._surprise(eta) @ self.row_weights
+        return self._row_losses(eta) @ self.row_weights
 
     def gradient(self, eta: Floats) -> Floats:
         observed = np.arange(self.width)[:, None] == self.y
@@ -152,7 +156,7 @@ class Multinomial(Family):
     def held_out(self, eta: Floats, train: Ints, test: Ints) -> Floats:
         # As in glmnet, one confident mistake counts no more than a probability of 1e-5.
         fold = self.take(test)
-        capped = np.minimum(fold._surprise(eta[..., test]), -np.log(1e-5))
+        capped = np.minimum(fold._row_losses(eta[..., test]), -np.log(1e-5))
         return 2 * np.average(capped, axis=-1, weights=fold.weights)
 
     def score(self, eta: Floats) -> float:
@@ -160,19 +164,9 @@ class Multinomial(Family):
         null = -xlogy(sizes, sizes / sizes.sum()).sum()
         return float(1 - self.loss(eta) / null) if null > 0 else math.nan
 
-    def directions(self, coef: Floats) -> np.ndarray:
-        words = np.array([f"highest in {name}" for name in self.classes], dtype=object)
-        return np.where(np.ptp(coef, axis=0) > 0, words[coef.argmax(axis=0)], "")
-
-    def goes_with(self, direction: str, target: str) -> str:
-        return f"{target} = {direction.removeprefix('highest in ')}"
-
-    def view(self, x: Floats) -> dict[str, Any]:
-        return {"kind": "boxes", "y": self.y, "classes": self.classes}
-
-    def refit(self, exog: pd.DataFrame, target: str, notes: list[str]) -> Any:
+    def refit(self, task: Refitting) -> Any:
         from . import refits
 
         units = f"Coefficients are log odds of each class against {self.classes[0]!r}."
-        endog = pd.Series(pd.Categorical.from_codes(self.balance(), self.classes), name=target)
-        return refits.multinomial(self, endog, exog, [*notes, units])
+        endog = pd.Series(pd.Categorical.from_codes(self.balance(), self.classes), name=task.target)
+        return refits.multinomial(self, endog, task.noting(units))

@@ -15,7 +15,7 @@ from .._compiled.newton.likelihood import Likelihood, rows
 from .._core.data import Dataset
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
-from .base import Column, Family
+from .base import Column, Family, Refitting
 from .gaussian import Gaussian
 
 _FEWEST = 3  # counts above zero
@@ -121,13 +121,13 @@ class Poisson(Family):
             return None
         return np.arcsinh(np.sqrt(self.y)) - np.arcsinh(np.sqrt(self._mean(eta)[0]))
 
-    def surprises(self, eta: Floats) -> Floats:
+    def score_residuals(self, eta: Floats) -> Floats:
         # Among mostly zeros, a few large counts would otherwise be all that there is to explain.
         excess = -self.gradient(eta)
         return np.arcsinh(excess / (np.abs(excess).mean() or 1.0))
 
-    def refit(self, exog: pd.DataFrame, target: str, notes: list[str]) -> Any:
+    def refit(self, task: Refitting) -> Any:
         from . import refits
 
         units = "Coefficients are logarithms of rate ratios."
-        return refits.poisson(self, pd.Series(self.y, name=target), exog, [*notes, units])
+        return refits.poisson(self, pd.Series(self.y, name=task.target), task.noting(units))

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.notes import Note, warn
 from .._core.text import count, listing
-from .._core.typing import Floats
+from .._core.typing import Floats, Mask
 from .._core.validation import is_numeric
 
 _FORMS = (
@@ -61,6 +62,13 @@ def read_events(status: pd.Series) -> Floats:
 def read_survival(y: Any, column: Callable[[str, Any], pd.Series]) -> tuple[pd.Series, Floats]:
     """The times, named, and the events."""
     event_name, time_name = _names(y)
+    ignored = [name for name in getattr(y, "columns", ()) if name not in (event_name, time_name)]
+    if ignored:
+        text = (
+            f"Only 'time' and 'event' of y are used, not {listing(ignored)}. Late entry (left "
+            "truncation) is not supported: every sample counts as at risk from time 0."
+        )
+        warn(Note("data", text))
     time = column("y's time", y[time_name]).rename(time_name)
     if time.dtype.kind == "m":
         time = time / pd.Timedelta(days=1)
@@ -81,9 +89,13 @@ def read_survival(y: Any, column: Callable[[str, Any], pd.Series]) -> tuple[pd.S
         raise ValueError(
             "y has no events: every sample is censored. Check that an event is coded as true or 1."
         )
-    if not np.ptp(values):
-        raise ValueError(
-            f"Every time in y is {values[0]:g}, so there is no order to explain. To explain who "
-            "had the event, pass that alone as y with selector='logistic'."
-        )
     return time, event
+
+
+def kaplan_meier(time: Floats, event: Floats, weights: Floats) -> tuple[Floats, Floats, Mask]:
+    """Times from 0, the survival from each on, and whether a sample is censored then."""
+    times, place = np.unique(time, return_inverse=True)
+    at_risk = np.bincount(place, weights)[::-1].cumsum()[::-1]
+    survival = np.cumprod(1 - np.bincount(place, weights * event) / at_risk)
+    censored = np.bincount(place, event == 0) > 0
+    return np.r_[0.0, times], np.r_[1.0, survival], np.r_[False, censored]

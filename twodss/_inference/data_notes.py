@@ -11,6 +11,7 @@ from .._core.typing import Floats
 from .._families import family_of
 from .._method.settings import Settings
 from ..selectors._foreign import row_arguments
+from .design_notes import design_notes
 from .outliers import outlier_note
 
 # Conventions that tell sequencing counts from other whole numbers. Loosening any of them lets
@@ -32,6 +33,7 @@ def data_notes(data: Dataset, settings: Settings) -> Iterator[Note]:
     yield from _raw_counts(data)
     yield from _outcome(data, settings)
     yield from _own_selector(data, settings)
+    yield from design_notes(data)
     yield from filter(None, [outlier_note(data)])
 
 

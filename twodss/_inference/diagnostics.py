@@ -32,7 +32,7 @@ def refit(result: Result, support: Features | None = None) -> Any:
 
 
 def used_gaussian_noise(result: Result) -> bool:
-    return result.path.axis == "delta" and result.settings.noise.is_gaussian
+    return result.path._axis.is_noise and result.settings.noise.is_gaussian
 
 
 def irrepresentable(result: Result, support: Features | None = None, **options: Any) -> ICResult:
@@ -41,7 +41,7 @@ def irrepresentable(result: Result, support: Features | None = None, **options: 
     found = ic_of(data, _support(result, support), settings["standardize"], largest, **options)
     caveats = {
         "This analysis used no noise: each δ describes what Gaussian noise would do.": (
-            result.path.axis != "delta"
+            not result.path._axis.is_noise
         ),
         "Theorem 1 and the simulation assume independent Gaussian noise of one size, which "
         "this analysis did not use. The value, the margin and Lemma 1 hold regardless.": (

@@ -1,71 +1,100 @@
-"""A plain model of y on chosen features, and the direction of each effect."""
+"""Each feature's own effect, given the covariates, with an interval and a q-value."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
+from scipy import special
 
-from .._core.data import Dataset, constant_columns
-from .._core.linear import span, with_intercept
-from .._core.typing import Floats, Ints
-from .._families import Family, family_of
-from .._method.result import Result
-
-# Enough to keep a covariate's coefficient finite where it separates the outcome.
-_COVARIATE_RIDGE = 0.1
-# As a share of a feature's own curvature: enough that near-copies do not get opposite signs.
-_DIRECTION_RIDGE = 0.1
+from .._core.data import Dataset, column_blocks
+from .._core.typing import Floats
+from .._families import family_of
+from .._families.wording import COEFFICIENTS
+from .._signals.regression import Regression
+from .marginal import Estimates, LinearTests
+from .marginal_rates import RateTests
 
 
-def scaled(X: Floats, like: Floats) -> Floats:
-    """X centred and scaled as `like` would be. Columns that are constant there become 0."""
-    spans = np.where(constant_columns(like), np.inf, np.ptp(like, axis=0))
-    centre = like.mean(axis=0)
-    spread = ((like - centre) / spans).std(axis=0)
-    return (X - centre) / spans / np.where(spread > 0, spread, 1.0)
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """One entry for each feature. The fields are part of the archive.
 
-
-def ridge_fit(
-    family: Family, covariates: Floats, X: Floats, ridge: float | None = None
-) -> tuple[Floats, Floats]:
-    """The coefficients of the intercept and covariates, and of X. All columns come scaled.
-
-    The default ridge weighs as much as one sample, and more once the features are many: it keeps
-    near-copies and separated classes in hand, and otherwise changes little.
+    Attributes
+    ----------
+    name : what an effect is: "slope", "difference", "rate ratio" or "hazard ratio".
+    meaning : the same in a sentence.
+    coef, se : in the data's units. Of a ratio, they are those of its logarithm.
+    standardized : `coef` in terms of the feature's standard deviation.
+    df : of Student's t; infinite for a normal interval.
     """
-    (n, k), fixed, weight = X.shape, with_intercept(covariates), family.row_weights.mean()
-    if ridge is None:
-        ridge = weight * max(1.0, min(k, n) ** 2 / n)
-    # The solution lies in the span of the rows, so n directions serve for any number of features.
-    rotation = np.linalg.svd(X, full_matrices=False)[2] if k > n else np.eye(k)
-    penalty = [0.0, *[weight * _COVARIATE_RIDGE] * covariates.shape[1], *[ridge] * len(rotation)]
-    coef = family.fit(np.column_stack([fixed, X @ rotation.T]), np.array(penalty))
-    return coef[:, : fixed.shape[1]], coef[:, fixed.shape[1] :] @ rotation
+
+    name: str
+    meaning: str
+    coef: Floats
+    se: Floats
+    standardized: Floats
+    p_values: Floats
+    df: float
+
+    @property
+    def q_values(self) -> Floats:
+        """Benjamini and Hochberg's (1995), over the features that could be tested."""
+        q_values = np.full(len(self.p_values), np.nan)
+        tested = np.flatnonzero(np.isfinite(self.p_values))
+        tested = tested[np.argsort(self.p_values[tested])]
+        bounds = self.p_values[tested] * len(tested) / np.arange(1, len(tested) + 1)
+        q_values[tested] = np.minimum.accumulate(bounds[::-1])[::-1]
+        return q_values
+
+    def with_interval(self, alpha: float = 0.05) -> Floats:
+        """Three rows: the effects, and their lower and upper confidence limits."""
+        margin = -special.stdtrit(min(self.df, 1e15), alpha / 2) * self.se
+        limits = np.array([self.coef, self.coef - margin, self.coef + margin])
+        with np.errstate(over="ignore"):
+            return np.exp(limits) if self.name.endswith("ratio") else limits
 
 
-def baseline(data: Dataset) -> Floats:
-    """The linear predictor of the intercept and the covariates alone."""
-    basis = span(data.scaled_covariates)
-    return family_of(data).fit(basis) @ basis.T
+def own_effects(regression: Regression) -> Effects:
+    """Rows are compared as the signals' regression compares them."""
+    data = regression.predictors.data
+    name, estimate = _test_for(regression)
+    blocks = column_blocks(len(data.names))
+    with np.errstate(all="ignore"):  # a feature that cannot be tested gets NaN
+        coefs, ses, p_values, dfs = zip(*map(estimate, blocks), strict=True)
+        is_testable = ~data.unselectable & (dfs[0] >= 1)
+        standardized = np.where(is_testable, np.concatenate(coefs), np.nan)
+        unit = data.spreads if name == "difference" else 1 / data.spreads
+        return Effects(
+            name=name,
+            meaning=_meaning(data, name),
+            coef=standardized * unit,
+            se=np.concatenate(ses) * unit,
+            standardized=standardized,
+            p_values=np.where(np.isnan(standardized), np.nan, np.concatenate(p_values)),
+            df=dfs[0],
+        )
 
 
-def columns(data: Dataset, features: Ints) -> Floats:
-    """Some features, scaled."""
-    return scaled(X := data.X[:, features], X)
+def _test_for(regression: Regression) -> tuple[str, Callable[[slice], Estimates]]:
+    data = regression.predictors.data
+    if data.classes is not None:
+        # Odds ratios are infinite for just the best markers, which part the classes.
+        tests = LinearTests(regression.predictors)
+        return "difference", partial(tests.differences, data.y.astype(int))
+    if family_of(data).linear:
+        y = data.y if data.offset is None else data.y - data.offset
+        return "slope", partial(LinearTests(regression.predictors).slopes, y)
+    return COEFFICIENTS[data.family].removeprefix("log "), RateTests(data).log_ratios
 
 
-def directions(result: Result) -> np.ndarray:
-    """A word for each feature: beside the other selected ones if it is selected, or else alone.
-
-    Both allow for the covariates. An archive without data keeps the words.
-    """
-    if (data := result.data) is None:
-        return np.array(result.answers.get("_directions", [""] * result.path.n_features), object)
-    family, chosen = family_of(data), result.selection.indices
-    descent = -family.gradient(eta := baseline(data))
-    coef = descent @ data.X - descent.sum(axis=1, keepdims=True) * data.X.mean(axis=0)
-    coef[:, result.path.barred] = 0.0
-    if len(chosen):
-        X = columns(data, chosen)
-        ridge = _DIRECTION_RIDGE * max(family.information(eta, X[:, :20]).diagonal().mean(), 1e-9)
-        coef[:, chosen] = ridge_fit(family, data.scaled_covariates, X, ridge)[1]
-    return family.directions(coef)
+def _meaning(data: Dataset, name: str) -> str:
+    if data.classes is None:
+        what = f"change in {data.target}" if name == "slope" else name
+        return f"the {what} for one unit more of the feature"
+    if len(data.classes) > 2:
+        return "the feature's highest class mean less its lowest"
+    other, positive = data.classes
+    return f"the feature's mean in {positive} less that in {other}"

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from .._core.arguments import Features
 from .._core.typing import Floats, Mask
-from .._families import family_of
+from .._families.survival import kaplan_meier
 from .._method.result import Result
 from . import outliers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_SELECTED, _MOST_GIVEN = 12, 60
+# Panels in one figure. More cannot be read on a page.
+_MOST_SELECTED = 12
+_MOST_GIVEN = 60
+
+Curves = tuple[tuple[str, Floats, Floats, Mask], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class FeatureView:
     ids: tuple[str, ...]
     outliers: Mask
     classes: tuple[str, ...] = ()
-    curves: tuple[tuple[str, Floats, Floats, Mask], ...] = ()
+    curves: Curves = ()
 
 
 def feature_view(result: Result, j: int) -> FeatureView:
@@ -49,27 +53,51 @@ def feature_view(result: Result, j: int) -> FeatureView:
 
 def feature_views(result: Result, features: list[int]) -> list[FeatureView]:
     data = result.require_data("plot_features()")
-    family, everywhere = family_of(data), [outliers.in_y(data).rows, outliers.in_X(data).rows]
+    far_everywhere = [outliers.in_y(data).rows, outliers.in_X(data).rows]
     views = []
     for j in features:
-        measured = family.row_weights > 0
+        is_measured = data.row_weights > 0
         if data.gaps is not None:
-            measured &= ~data.gaps[:, j]
-        rows, x = np.flatnonzero(measured), data.X[measured, j]
-        far = np.concatenate([*everywhere, rows[outliers.gross(x).rows]])
-        ids = tuple(f"row {row}" if data.ids is None else data.ids[row] for row in rows)
-        shown = {"target": data.target, **family.take(rows).view(x)}
-        views.append(
-            FeatureView(label=result.labels[j], x=x, ids=ids, outliers=np.isin(rows, far), **shown)
+            is_measured &= ~data.gaps[:, j]
+        rows = np.flatnonzero(is_measured)
+        x = data.X[rows, j]
+        far = np.concatenate([*far_everywhere, rows[outliers.gross(x).rows]])
+        view = FeatureView(
+            kind="points" if data.classes is None else "boxes",
+            label=result.labels[j],
+            target=data.target,
+            x=x,
+            y=data.y[rows],
+            ids=tuple(f"row {row}" if data.ids is None else data.ids[row] for row in rows),
+            outliers=np.isin(rows, far),
+            classes=data.classes or (),
         )
+        if data.event is not None:
+            curves = _curves_by_half(x, view.y, data.event[rows], data.row_weights[rows])
+            view = replace(view, kind="curves", curves=curves)
+        views.append(view)
     return views
+
+
+def _curves_by_half(x: Floats, time: Floats, event: Floats, weights: Floats) -> Curves:
+    median = np.median(x)
+    if (x > median).any():
+        halves = {f"≤ {median:.3g}": x <= median, f"> {median:.3g}": x > median}
+    else:
+        halves = {f"< {median:.3g}": x < median, f"= {median:.3g}": x == median}
+    return tuple(
+        (f"{label} (n = {rows.sum():,})", *kaplan_meier(time[rows], event[rows], weights[rows]))
+        for label, rows in halves.items()
+        if rows.any()
+    )
 
 
 def plot_features(result: Result, features: Features | None, figure: Figure | None) -> Figure:
     from .._plots.colours import feature_colours
     from .._plots.features import draw_features
 
-    chosen, title = result.selection.indices, ""
+    chosen = result.selection.indices
+    title = ""
     if features is not None:
         chosen = result.locate(features, "features")
     elif len(chosen) > _MOST_SELECTED:

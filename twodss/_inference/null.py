@@ -16,9 +16,10 @@ from .._families import family_of
 from .._method.algorithm import rerun
 from .._method.result import Result
 from .._run.engine import in_parallel
+from .ridge import baseline
 from .shuffle import Shuffle
 
-_REPLICATES = 20
+_REPLICATES = 20  # the test is valid at any B, and more add little power
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,8 +36,8 @@ class NullTest(Readable):
     n_replicates : int
         B in all of those runs.
     exact : bool
-        False with covariates other than one category, where residuals are permuted and the level
-        is approximate.
+        False where residuals are permuted or reflected, so that the level is approximate: with
+        covariates other than one category, matched sets of three or more, or very unequal groups.
     """
 
     statistic: float
@@ -76,7 +77,7 @@ class NullTest(Readable):
             f"B = {self.n_replicates}, which {self._reached} of "
             f"{count(self.n_permutations, 'permutation')} reached.",
             verdict,
-            *([] if self.exact else ["With these covariates the p-value is approximate."]),
+            *([] if self.exact else ["With these covariates or groups the p-value is approximate."]),
         ]
         return Card(f"Null test: p = {self.p_value:.3g}", (), text)
 
@@ -90,8 +91,9 @@ def _statistic(result: Result, shuffle: Shuffle, number: int, n_replicates: int)
     scores = rerun(result, data, n_replicates=n_replicates, **quietly).path.scores
     # Scores alone have little power: correlated signals share them out, and under a small λ
     # permuted data reach 1 too. So each is weighted by how well its feature follows y.
-    family, basis = family_of(data), span(data.scaled_covariates)
-    residuals = family.gradient(family.fit(basis) @ basis.T)
+    family = family_of(data)
+    basis = span(data.adjusters)
+    residuals = data.study.centred(family.gradient(baseline(data)).T).T
     products = residuals @ unit_columns(project_out(data.design(True), basis))
     correlations = np.linalg.norm(products, axis=0) / (np.linalg.norm(residuals) or 1.0)
     return float(np.max(scores * correlations))

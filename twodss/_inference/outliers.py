@@ -12,11 +12,15 @@ from .._core.notes import Note
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .._families import family_of
-from .effects import baseline, columns
+from .ridge import baseline, columns
 
-_SDS, _FALSE_ALARMS = 6.0, 1e-3
-_FEWEST_ROWS, _FEWEST_FEATURES, _FEATURES_READ = 8, 20, 500
-_TIMES_AS_FAR = 3.0
+# Conventions, which docs/trust.md states. Lowering either flags skewed but sound data.
+_GROSS_SDS = 6.0
+_TIMES_AS_FAR = 3.0  # as the usual sample, in the median feature
+_FALSE_ALARMS = 1e-3  # for each normal data set, where the rows are few
+_FEWEST_ROWS = 8
+_FEWEST_FEATURES = 20
+_FEATURES_READ = 500  # enough for a median
 
 
 class Outliers(NamedTuple):
@@ -38,12 +42,13 @@ def gross(values: Floats, counted: Floats | None = None) -> Outliers:
     centred = (values[rows] - np.median(values[rows])) / np.ptp(values[rows])
     order = np.argsort(np.abs(centred), kind="stable")
     for kept in range(n - max(2, n // 20), n):
-        rest, far = centred[order[:kept]], order[kept:][::-1]
+        rest = centred[order[:kept]]
+        far = order[kept:][::-1]
         if rest.std() < 1e-14:
             continue  # a value that nearly all rows share gives no scale
         distances = (centred[far] - rest.mean()) / rest.std(ddof=1)
         limit = -stdtrit(kept - 1, _FALSE_ALARMS / (2 * n)) * np.sqrt(1 + 1 / kept)
-        if abs(distances[-1]) > max(_SDS, limit):
+        if abs(distances[-1]) > max(_GROSS_SDS, limit):
             return Outliers(rows[far], distances)
     return Outliers()
 

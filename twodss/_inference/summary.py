@@ -4,51 +4,70 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from .._core.arguments import check_share
+from .._core.linear import ranking
 from .._core.text import count
-from .._method.path import ranking
 from .._method.result import Result
-from .effects import directions
+from .inquiry import Inquiry
 
 
-def summary(result: Result, alpha: float = 0.05) -> pd.DataFrame:
-    """Every feature, best first, with Wilson's interval for its score."""
-    from statsmodels.stats.proportion import proportion_confint
-
-    path, order = result.path, ranking(result.path.scores)
-    draws = float(path.n_replicates * (path.n_levels if path.axis == "delta" else 1))
+def score_table(result: Result, alpha: float = 0.05) -> pd.DataFrame:
+    """Every feature, best first, with Wilson's interval for its score's Monte Carlo error."""
+    path = result.path
+    order = ranking(path.scores)
+    n_fits = float(path._fits_per_score)
     if result.settings.paired:
-        draws /= 2  # the halves of a pair are not independent
+        n_fits /= 2  # the halves of a pair are not independent
     score = path.scores[order]
-    low, high = proportion_confint(score * draws, draws, check_share("alpha", alpha), "wilson")
+    z = -ndtri(check_share("alpha", alpha) / 2)
+    centre = (score * n_fits + z**2 / 2) / (n_fits + z**2)
+    margin = z * np.sqrt(score * (1 - score) * n_fits + z**2 / 4) / (n_fits + z**2)
     table = {
         "rank": np.arange(1, len(order) + 1),
         "score": score,
-        "low": np.clip(low, 0, score),
-        "high": np.clip(high, score, 1),
+        "low": np.clip(centre - margin, 0, score),
+        "high": np.clip(centre + margin, score, 1),
         "selected": np.isin(order, result.selection.indices),
-        "direction": directions(result)[order],
     }
+    return pd.DataFrame(table, index=pd.Index(path.names, name="feature")[order])
+
+
+def summary(inquiry: Inquiry, alpha: float = 0.05) -> pd.DataFrame:
+    """The scores, and beside them each feature's direction, effect and q-value."""
+    result = inquiry.result
+    table = score_table(result, alpha)
+    order = ranking(result.path.scores)
+    table["direction"] = np.array(inquiry.directions(), dtype=object)[order]
     if result.given_labels is not None:
         table["label"] = np.array(result.given_labels, dtype=object)[order]
-    return pd.DataFrame(table, index=pd.Index(path.names, name="feature")[order])
+    effects = inquiry.effects()
+    if effects is not None:
+        table[["effect", "effect_low", "effect_high"]] = effects.with_interval(alpha).T[order]
+        table["p_value"] = effects.p_values[order]
+        table["q_value"] = effects.q_values[order]
+        table.attrs["effect"] = effects.meaning
+    return table
 
 
 def facts(result: Result) -> list[str]:
     """What was selected; how it was run; and the selection's note, if it has one."""
-    path, selection = result.path, result.selection
+    path = result.path
+    selection = result.selection
     rule = selection.rule + (f", τ = {selection.threshold:.3f}" if selection.placed else "")
     run = [count(result.n_samples, "sample")]
     if result.lams is not None:
         run.append(f"λ = {_span(result.lams)}")
-    if path.axis == "delta":
+    if path._axis.is_noise:
         run.append(f"δ = {_span(path.levels)}")
     run.append(f"{count(path.n_levels, 'level')} × {count(path.n_replicates, 'replicate')}")
     if kept := len(result.columns) - path.n_features:
         run.append(f"{count(kept, 'covariate')} kept")
     if (data := result.data) is not None:
-        if data.groups is not None:
+        if data.study.sets is not None:
+            run.append(count(len(np.unique(data.study.sets)), "matched set"))
+        elif data.groups is not None:
             run.append(count(len(np.unique(data.groups)), "group"))
         if data.gaps is not None:
             run.append(f"{count(data.gaps.sum(), 'gap')} filled with the feature's {data.impute}")

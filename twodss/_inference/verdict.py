@@ -8,12 +8,12 @@ from typing import Literal
 
 from .._core.notes import Note, recorded, warn
 from .._core.text import count, in_words
-from .._families import family_of
+from .._families import wording
 from .._method.result import Result
-from .influence import Influence, influence
+from .holdout import N_FOLDS, units_of
+from .inquiry import Inquiry
 from .outliers import outlier_note
-from .signals import Signals, signals
-from .validation import validate
+from .signals import Signals
 
 _REPLICATES, _MOST_SIGNALS, _MOSTLY_FILLED = 30, 5, 0.2
 
@@ -41,81 +41,75 @@ class Verdict:
 
 
 def examine(
-    result: Result,
-    fdr: float | None,
-    checks: bool,
-    n_jobs: int | None,
-    progress: bool | str,
-    tell: Callable[[str], None] = lambda _: None,
+    inquiry: Inquiry, fdr: float | None, checks: bool, tell: Callable[[str], None] = lambda _: None
 ) -> None:
     """Put the questions that a verdict needs and that have no answer yet."""
-    answers = result.answers
+    result = inquiry.result
     if fdr is not None:
-        answers["signals"] = signals(result, fdr)
+        inquiry.signals(fdr)
     if result.data is None:
         return
-    if "signals" not in answers:
-        answers["signals"] = signals(result, getattr(result.settings.rule, "fdr", 0.1))
-    B, units = min(result.path.n_replicates, _REPLICATES), family_of(result.data).units
-    folds = min(5, len(units(result.data.groups)))
+    if inquiry.answers.signals is None:
+        inquiry.signals(getattr(result.settings.rule, "fdr", 0.1))
+    B = min(result.path.n_replicates, _REPLICATES)
+    folds = min(N_FOLDS, len(units_of(result.data)))
     questions = {
-        "validation": (
-            "how well new samples are predicted",
-            lambda: validate(result, folds, B, n_jobs, progress),
-        ),
-        "influence": (
-            "whether one sample decides",
-            lambda: influence(result, 3, None, n_jobs, progress),
-        ),
+        "validation": ("how well new samples are predicted", lambda: inquiry.validate(folds, B)),
+        "influence": ("whether one sample decides", lambda: inquiry.influence(None, None)),
     }
     for name, (what, ask) in questions.items():
-        if not checks or name in answers or (name == "influence" and _nothing(result)):
+        if not checks or name in inquiry.answers.given() or (name == "influence" and _nothing(inquiry)):
             continue
         tell(f"Checking {what}")
         try:
             with recorded():
-                answers[name] = ask()
+                ask()
         except Exception as error:  # a selector of the user's own may raise anything
             warn(Note("other", f"Could not check {what}. {error}"))
 
 
-def _nothing(result: Result) -> bool:
-    found = result.answers.get("signals")
-    return found is not None and not found.members and not _diffuse(result)
+def _nothing(inquiry: Inquiry) -> bool:
+    result = inquiry.result
+    found = inquiry.answers.signals
+    return found is not None and not found.members and not _diffuse(inquiry)
 
 
-def _diffuse(result: Result) -> bool:
+def _diffuse(inquiry: Inquiry) -> bool:
     """Noise passes either test now and then, so it takes both."""
-    found, held_out = result.answers["signals"], result.answers.get("validation")
+    result = inquiry.result
+    found, held_out = inquiry.answers.signals, inquiry.answers.validation
     return found.p_value <= found.fdr and held_out is not None and held_out.predicts
 
 
-def verdict(result: Result, name_samples: bool) -> Verdict:
+def verdict(inquiry: Inquiry, name_samples: bool) -> Verdict:
     """From the answers that the Result has. Without `name_samples`, it tells of no sample."""
-    nothing = _nothing(result)
-    findings = [_anything(result), _prediction(result, nothing)]
+    result = inquiry.result
+    nothing = _nothing(inquiry)
+    findings = [_anything(inquiry), _prediction(inquiry, nothing)]
     if not nothing:
-        findings.append(_one_sample(result, name_samples))
+        findings.append(_one_sample(inquiry, name_samples))
     notes = [note for note in result.notes if note.kind == "design"]
     if result.data is not None:
         notes += filter(None, [outlier_note(result.data)])
     cautions = [(note if name_samples else note.without_samples()).text for note in notes]
     if not nothing:
-        cautions.append(_filled(result))
+        cautions.append(_filled(inquiry))
     return Verdict(findings, list(filter(None, cautions)), nothing)
 
 
-def goes_with(result: Result, direction: str) -> str:
+def goes_with(inquiry: Inquiry, direction: str) -> str:
     """What high values of a feature go with, as far as that is known without the data."""
+    result = inquiry.result
     if result.data is None or not direction:
-        known = getattr(result.answers.get("signals"), "meanings", {})
+        known = getattr(inquiry.answers.signals, "meanings", {})
         return direction and known.get(direction, f"the outcome ({direction})")
-    return family_of(result.data).goes_with(direction, result.data.target)
+    return wording.goes_with(result.data, direction)
 
 
-def _anything(result: Result) -> Finding:
+def _anything(inquiry: Inquiry) -> Finding:
+    result = inquiry.result
     question = "Is there anything?"
-    if (found := result.answers.get("signals")) is None:
+    if (found := inquiry.answers.signals) is None:
         why = ", as the analysis was saved without its data" * (result.data is None)
         text = f"Signals were not looked for{why}. Some features score highest even in pure noise."
         return Finding(question, "Not checked", "neutral", text)
@@ -124,8 +118,8 @@ def _anything(result: Result) -> Finding:
         answer = count(len(found.members), "signal")
         text = f"Found {count(len(found.members), 'distinct signal')}, {rate}."
         text += " Each is related to the outcome beyond the rest." * (len(found.members) > 1)
-        return Finding(question, answer, "good", text, _points(result, found))
-    if _diffuse(result):
+        return Finding(question, answer, "good", text, _points(inquiry, found))
+    if _diffuse(inquiry):
         text = (
             f"Something is related to the outcome, but no feature can be named {rate}. The "
             "effects may be many and small, or the samples too few to tell features apart."
@@ -139,12 +133,13 @@ def _anything(result: Result) -> Finding:
     )
 
 
-def _points(result: Result, found: Signals) -> tuple[str, ...]:
+def _points(inquiry: Inquiry, found: Signals) -> tuple[str, ...]:
+    result = inquiry.result
     points = []
     for members, direction in list(zip(found.members, found.directions, strict=True))[
         :_MOST_SIGNALS
     ]:
-        point = f"High {result.label(members[0])} goes with {goes_with(result, direction)}."
+        point = f"High {result.label(members[0])} goes with {goes_with(inquiry, direction)}."
         if others := members[1:]:
             point += f" In its place could be {in_words(map(result.label, others), joint='or')}."
         points.append(point)
@@ -158,9 +153,10 @@ def _points(result: Result, found: Signals) -> tuple[str, ...]:
     return tuple(points)
 
 
-def _prediction(result: Result, nothing: bool) -> Finding:
+def _prediction(inquiry: Inquiry, nothing: bool) -> Finding:
+    result = inquiry.result
     question = "Does it predict new samples?"
-    if (found := result.answers.get("validation")) is None:
+    if (found := inquiry.answers.validation) is None:
         return Finding(question, "Not checked", "neutral", "Prediction was not checked.")
     if found.predicts and nothing:
         text = (
@@ -174,9 +170,10 @@ def _prediction(result: Result, nothing: bool) -> Finding:
     return Finding(question, "Yes", "good", f"{found._conclusion()} A perfect prediction gives 1.")
 
 
-def _one_sample(result: Result, name_samples: bool) -> Finding:
+def _one_sample(inquiry: Inquiry, name_samples: bool) -> Finding:
+    result = inquiry.result
     question = "Does one sample decide it?"
-    found: Influence | None = result.answers.get("influence")
+    found = inquiry.answers.influence
     if found is None:
         return Finding(question, "Not checked", "neutral", "Single samples were not checked.")
     text = (found if name_samples else found._without_samples())._conclusion()
@@ -197,8 +194,9 @@ def filled_shares(result: Result) -> dict[str, float]:
     return {name: float(share) for name, share in shares if share}
 
 
-def _filled(result: Result) -> str:
-    shares, found = filled_shares(result), result.answers.get("signals")
+def _filled(inquiry: Inquiry) -> str:
+    result = inquiry.result
+    shares, found = filled_shares(result), inquiry.answers.signals
     shown = dict.fromkeys([*(found.leads if found else ()), *result.selected])
     much = [
         f"{result.label(n)} ({shares[n]:.0%})" for n in shown if shares.get(n, 0) > _MOSTLY_FILLED

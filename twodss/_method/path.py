@@ -11,18 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from .._core.console import for_console
+from .._core.linear import ranking
 from .._core.typing import Floats, Ints, Mask
+from .axis import AXES, PathAxis
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:
     array.setflags(write=False)
     return array
-
-
-def ranking(scores: Floats | Ints) -> Ints:
-    """Positions from the best score to the worst; ties keep the order of the columns."""
-    # numpy's default sort breaks ties differently on each kind of processor.
-    return np.argsort(-scores, kind="stable")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +80,8 @@ class NoisePath:
     ) -> NoisePath:
         """From ``supports[δ][replicate][λ]``, where only one of δ and λ varies."""
         by_level = [level for fits in supports for level in zip(*fits, strict=True)]
-        levels = deltas if axis == "delta" else [np.nan] if lams is None else lams
+        penalties = [np.nan] if lams is None else lams
+        levels = deltas if AXES[axis].is_noise else penalties
         return cls.from_supports(levels, names, by_level, axis)
 
     def _without(self, barred: Mask) -> NoisePath:
@@ -96,7 +93,8 @@ class NoisePath:
 
     def _of_groups(self, groups: Mapping[str, Ints]) -> NoisePath:
         """The path of groups, which may overlap. A fit selects a group by any of its features."""
-        p, sizes = self.n_features, [0, *map(len, groups.values())]
+        p = self.n_features
+        sizes = [0, *map(len, groups.values())]
         members = np.concatenate([np.zeros(0, np.intp), *groups.values()])
         fits = np.ones(len(self.indices), bool), self.indices, self.offsets
         belongs = np.ones(len(members), bool), members, np.cumsum(sizes)
@@ -104,6 +102,15 @@ class NoisePath:
         hits = hits @ sparse.csc_array(belongs, (p, len(groups)))
         hits.sort_indices()
         return NoisePath(self.levels, tuple(groups), hits.indices, hits.indptr, self.axis)
+
+    @property
+    def _axis(self) -> PathAxis:
+        return AXES[self.axis]
+
+    @property
+    def _fits_per_score(self) -> int:
+        """How many separate fits a score is the mean of."""
+        return self.n_replicates * (self.n_levels if self._axis.is_noise else 1)
 
     @property
     def n_levels(self) -> int:
@@ -139,7 +146,7 @@ class NoisePath:
     @cached_property
     def scores(self) -> Floats:
         """One number per feature. Equal counts give exactly equal scores."""
-        if self.axis == "lambda":
+        if not self._axis.is_noise:
             return _frozen(self.frequencies.max(axis=0))
         return _frozen(self.counts.sum(axis=0) / (self.n_levels * self.n_replicates))
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -15,7 +14,9 @@ from .._core.notes import Note
 from .._core.preparation import Preparation
 from .._core.typing import Floats, Ints, Mask
 from .._core.validation import covariate_mask
+from .._run.engine import one_thread
 from .._run.job import Job
+from .._signals import Evidence, weigh
 from .path import NoisePath
 from .rules import Rule, Selection
 from .settings import Settings
@@ -86,7 +87,17 @@ class Setup:
         )
 
     def with_path(self, path: NoisePath, **more: Any) -> Result:
-        return Result(**{f.name: getattr(self, f.name) for f in fields(Setup)}, path=path, **more)
+        given = {f.name: getattr(self, f.name) for f in fields(Setup)}
+        if isinstance(self, Result):  # more replicates of the same data
+            given["search"] = self.search
+        return Result(**given | more, path=path)
+
+
+@dataclass
+class Search:
+    """The search for signals, which runs when a rule or a question first needs it."""
+
+    evidence: Evidence | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,24 +107,22 @@ class Result(Setup):
     Attributes
     ----------
     run_notes : what the selector warned of, counted, and any reason to doubt the selection.
-    answers : the latest answer to each question that was put, such as "null_test".
+    search : the evidence for signals, once weighed. Copies share it, as it rests on the data alone.
     versions : those of the libraries that a loaded analysis was saved with.
     """
 
     path: NoisePath
     selection: Selection = field(default=Selection(np.zeros(0, np.intp), 1.0, 0.0, "no rule"))
     run_notes: tuple[Note, ...] = ()
-    answers: dict[str, Any] = field(default_factory=dict)
+    search: Search = field(default_factory=Search)
     versions: dict[str, str] | None = None
 
-    def require_data(self, what: str) -> Dataset:
-        try:
-            return super().require_data(what)
-        except ValueError as error:
-            kept = ", ".join(f"{name}_" for name in self.answers if not name.startswith("_"))
-            raise ValueError(
-                f"{error}{f' Its saved answers are in {kept}.' * bool(kept)}"
-            ) from None
+    @property
+    def evidence(self) -> Evidence:
+        if self.search.evidence is None:
+            with one_thread():
+                self.search.evidence = weigh(self.require_data("signals()"), self.seed)
+        return self.search.evidence
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -150,18 +159,7 @@ class Result(Setup):
 
     def locate(self, features: Features, argument: str) -> Ints:
         """Positions in the path of features given as names, or by the columns of X."""
-        columns, candidates = positions(features, self.columns, argument), self.candidates
+        columns = positions(features, self.columns, argument)
+        candidates = self.candidates
         # Covariates are in every fit anyway, so naming one changes nothing.
         return (candidates.cumsum() - 1)[columns[candidates[columns]]]
-
-
-class Holder(ABC):
-    """What an estimator offers to the floors below it, which never see more of it."""
-
-    @abstractmethod
-    def _result_(self) -> Result:
-        """Its Result, or a NotFittedError."""
-
-    @abstractmethod
-    def _holding_(self, result: Result) -> Self:
-        """A fitted estimator of the same class, with that Result."""

@@ -60,7 +60,7 @@ class CVCurve:
         return for_console(f"<CVCurve: λmin = {self.lam_min:.4g}, λ1se = {self.lam_1se:.4g}>")
 
 
-def make_splits(cv: Any, data: Dataset, seed: int) -> list[tuple[Ints, Ints]]:
+def make_splits(cv: Any, data: Dataset, seed: int, fewest: int = 2) -> list[tuple[Ints, Ints]]:
     """Training and test rows. A number gives shuffled folds that respect groups and strata."""
     n = len(data.y)
     if isinstance(cv, Integral | float | str) or cv is None:
@@ -83,7 +83,7 @@ def make_splits(cv: Any, data: Dataset, seed: int) -> list[tuple[Ints, Ints]]:
         raise ValueError(
             f"cv must give pairs of training and test row numbers, each below {n}."
         ) from None
-    if len(splits) < 2 or any(len(train) < 2 or not len(test) for train, test in splits):
+    if len(splits) < fewest or any(len(train) < 2 or not len(test) for train, test in splits):
         raise ValueError("cv must give two or more splits, each with training and test rows.")
     return splits
 

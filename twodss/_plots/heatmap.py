@@ -31,7 +31,7 @@ def draw_heatmap(
 
     marked = np.array([], dtype=int) if highlight is None else highlight
     rows = rows_to_show(path, n_features, marked, selection.indices)
-    forward = slice(None, None, 1 if path.axis == "delta" else -1)
+    forward = slice(None, None, path._axis.direction)
     # seaborn renders the whole figure to measure tick labels, and has none here to measure.
     visible = ax.figure.get_visible()
     ax.figure.set_visible(False)

@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.typing import Ints
-from .._method.path import NoisePath, ranking
+from .._core.linear import ranking
+from .._method.path import NoisePath
 from .style import INK, LITERAL, SMALL
 
 _LONGEST = 24
@@ -74,15 +75,13 @@ def name_rows(
 
 
 def level_label(path: NoisePath) -> str:
-    if path.axis == "delta":
-        return "noise level δ"
-    return "penalty λ" if np.isfinite(path.levels).all() else "one level, with no fixed λ"
+    return path._axis.level_label if np.isfinite(path.levels).all() else "one level, with no fixed λ"
 
 
 def score_label(path: NoisePath) -> str:
     if path.n_levels == 1:
         return "selection frequency"
-    return "mean frequency over δ" if path.axis == "delta" else "highest frequency over λ"
+    return path._axis.score_label
 
 
 def level_names(path: NoisePath) -> list[str]:

@@ -39,14 +39,14 @@ def place_levels(ax: Axes, path: NoisePath) -> Floats:
         ax.set_xticks([0], level_names(path))
         ax.set_xlim(-1.2, 1.2)
         return np.array([-1.0, 1.0])
-    if path.axis == "lambda" and x[0] > 0:
+    if not path._axis.is_noise and x[0] > 0:
         pad = (x[-1] / x[0]) ** 0.02
         log_scale(ax, "x", x[-1] * pad, x[0] / pad)
     else:
         pad = 0.02 * (x[-1] - x[0])
         ax.set_xlim(x[0] - pad, x[-1] + pad)
         ax.locator_params(axis="x", nbins=6)
-        ax.xaxis.set_inverted(path.axis == "lambda")
+        ax.xaxis.set_inverted(not path._axis.is_noise)
     return x
 
 
@@ -110,7 +110,7 @@ def draw_paths(
     entries.append(
         (ax.plot(x, chance, "--", color=INK, linewidth=1.2, zorder=3)[0], "chance level")
     )
-    if path.axis == "lambda":
+    if not path._axis.is_noise:
         line = ax.axhline(selection.threshold, color=INK, linestyle=":", linewidth=1.2, zorder=3)
         entries.append((line, f"τ = {selection.threshold:.3g}"))
 
@@ -119,5 +119,5 @@ def draw_paths(
         add_legend(
             ax, entries, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2, frameon=False
         )
-    title = "Noise paths" if path.axis == "delta" else "Stability paths"
+    title = path._axis.title
     return finish(ax, title, level_label(path), "selection frequency")

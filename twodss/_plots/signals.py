@@ -1,45 +1,57 @@
-"""The noise path of each distinct signal."""
+"""Each signal's probability, and how its members share it."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
-import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from .._core.text import count
 from .._core.typing import Floats
-from .._method.path import NoisePath
-from .labels import level_label, lines_that_fit, short_names
-from .paths import place_levels
-from .style import GREY, INK, MARKERS, add_legend, finish
+from .labels import short_names
+from .style import BLUE, GREY, INK, LITERAL, PALE, SKY, SMALL, axes, finish
+
+_WIDTH_OF_A_LETTER = 0.017  # as a share of the axis, at the usual figure size
 
 
-def draw_signals(
-    ax: Axes, path: NoisePath, table: pd.DataFrame, chance: Floats, fdr: float
-) -> Axes:
-    """A line for each row of a signals table with a `name` and a `colour`."""
-    x, room = place_levels(ax, path), max(lines_that_fit(ax) // 2 - 1, 1)
-    frequencies = np.broadcast_to(path.frequencies, (len(x), len(table)))
-    entries: list[tuple[Artist, str]] = []
-    for i, name in enumerate(short_names(list(table["name"][:room]))):
-        row = table.iloc[i]
-        look = {"color": row["colour"], "marker": MARKERS[i % len(MARKERS)], "markersize": 4.5}
-        (line,) = ax.plot(x, frequencies[:, i], markevery=max(len(x) // 10, 1), zorder=4, **look)
-        others = f" or {count(row['size'] - 1, 'other')}" if row["size"] > 1 else ""
-        facts = f"{row['direction']}, probability {min(row['probability'], 0.99):.2f}"
-        entries.append((line, f"{name}{others}\n{facts}"))
-    if len(table) > room:
-        rest = ax.plot(x, frequencies[:, room:], color=GREY, linewidth=0.7)
-        entries.append((rest[0], f"{len(rest)} more"))
-    (line,) = ax.plot(x, np.broadcast_to(chance, len(x)), "--", color=INK, linewidth=1.2)
-    entries.append((line, "chance, for one feature"))
-    if table.empty:
-        ax.text(0.5, 0.6, "Nothing found", ha="center", color=GREY, transform=ax.transAxes)
-    ax.set_ylim(-0.02, 1.03)
-    add_legend(
-        ax, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=0.6
-    )
-    found = count(len(table), "distinct signal") if len(table) else "No signal"
-    title = f"{found} at a false discovery rate of {fdr:g}"
-    return finish(ax, title, level_label(path), "share of fits that chose any member")
+class SetBar(NamedTuple):
+    """A set's members, the lead first, with the inclusion probability of each."""
+
+    names: list[str]
+    inclusion: Floats
+    probability: float
+    is_signal: bool
+
+
+def draw_signals(ax: Axes | None, bars: list[SetBar], title: str) -> Axes:
+    ax = axes(ax, rows=2 * len(bars))
+    row_names = short_names([bar.names[0] for bar in bars])
+    for row, bar in enumerate(bars):
+        _draw_bar(ax, row, bar)
+        if len(bar.names) > 1:
+            row_names[row] += f"\nor {count(len(bar.names) - 1, 'other')}"
+        if not bar.is_signal:
+            row_names[row] += "\n(narrowly missed)"
+    if not bars:
+        ax.text(0.5, 0.5, "Nothing found", ha="center", color=GREY, transform=ax.transAxes)
+    ax.set_yticks(range(len(bars)), row_names, **LITERAL)
+    ax.tick_params(axis="y", length=0)
+    margin = 0.6 + max(3 - len(bars), 0) / 2
+    ax.set(xlim=(0, 1.1), ylim=(len(bars) - 1 + margin, -margin), xticks=np.linspace(0, 1, 6))
+    return finish(ax, title, "probability that the set holds a true feature, shared by its members")
+
+
+def _draw_bar(ax: Axes, row: int, bar: SetBar) -> None:
+    # Two members can be in one model, so their probabilities add up to a little more than the set's.
+    widths = bar.probability * bar.inclusion / bar.inclusion.sum()
+    starts = widths.cumsum() - widths
+    lead_colour, other_colour = (BLUE, SKY) if bar.is_signal else (GREY, PALE)
+    colours = [lead_colour] + [other_colour] * (len(widths) - 1)
+    ax.barh(row, widths, 0.6, starts, color=colours, edgecolor="white", linewidth=0.8)
+    look = {"va": "center", "fontsize": SMALL - 1, **LITERAL}
+    for place, name in enumerate(short_names(bar.names)):
+        if len(name) * _WIDTH_OF_A_LETTER < widths[place]:
+            middle = starts[place] + widths[place] / 2
+            ax.text(middle, row, name, ha="center", color=INK if place else "white", **look)
+    ax.text(bar.probability + 0.01, row, f"{min(bar.probability, 0.99):.2f}", color=INK, **look)

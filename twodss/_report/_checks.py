@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._core.text import count
 from .._inference import diagnostics
+from .._inference.inquiry import Inquiry
 from .._method.result import Result
 from .._plots import draw_budget, draw_cv, draw_ic
 from ._pictures import Picture, picture
@@ -26,18 +27,20 @@ class Check:
     pictures: Sequence[Picture] = ()
 
 
-def checks(result: Result, shown: pd.DataFrame) -> list[Check]:
+def checks(inquiry: Inquiry, shown: pd.DataFrame) -> list[Check]:
     """Those that apply to this estimator. `shown` is the head of its summary."""
-    if result.path.axis == "delta":
-        found = [_null_test(result), _budget(result, shown), _irrepresentable(result)]
+    result = inquiry.result
+    if result.path._axis.is_noise:
+        found = [_null_test(inquiry), _budget(result, shown), _irrepresentable(result)]
     else:
         found = [_error_bound(result), _budget(result, shown)]
     return found if result.cv is None else [*found, _penalty(result)]
 
 
-def _null_test(result: Result) -> Check:
+def _null_test(inquiry: Inquiry) -> Check:
+    result = inquiry.result
     question = "Are the scores higher than on shuffled data?"
-    if (test := result.answers.get("null_test")) is None:
+    if (test := inquiry.answers.null_test) is None:
         how = (
             "This test repeats the whole analysis on shuffled data. To include it, run with "
             "--null-test, or call null_test() before report()."

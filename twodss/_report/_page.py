@@ -10,11 +10,12 @@ import jinja2
 from .._core.environment import versions
 from .._core.notes import Note
 from .._core.text import count, in_words
-from .._inference.doubts import doubt
+from .._inference.doubts import selection_note
 from .._inference.summary import facts, summary
 from .._inference.verdict import verdict
 from .._io._atomic import replacing
 from .._io._export import ranking_csv
+from .._inference.inquiry import Inquiry
 from .._method.result import Result
 from ._checks import checks
 from ._pictures import data_url, result_pictures, sample_pictures, signal_pictures
@@ -25,7 +26,7 @@ _RUNNERS_UP = 5
 
 
 def write_report(
-    result: Result,
+    inquiry: Inquiry,
     path: str | os.PathLike[str],
     title: str | None,
     notes: list[Note],
@@ -35,11 +36,12 @@ def write_report(
 ) -> None:
     """Write the page from the answers that the Result has. `command` is the shell command that
     made the analysis, if one did, and `source` its Python, if the Result knows less of it."""
-    table = summary(result)
+    result = inquiry.result
+    table = summary(inquiry)
     rows = table[table["selected"] | ((~table["selected"]).cumsum() <= _RUNNERS_UP)]
     target = None if result.data is None else result.data.target
     headline, run, *remarks = facts(result)
-    judged = verdict(result, name_samples=include_data)
+    judged = verdict(inquiry, name_samples=include_data)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -49,22 +51,22 @@ def write_report(
         about=_about(result),
         verdict=judged,
         notes=[*_listed(result, notes, include_data), *_imputed(result, notes)],
-        signals=signals_table(result),
-        signal_pictures=signal_pictures(result),
-        sample_pictures=sample_pictures(result) if include_data else [],
+        signals=signals_table(inquiry),
+        signal_pictures=signal_pictures(inquiry),
+        sample_pictures=sample_pictures(inquiry) if include_data else [],
         headline=headline,
         run=run,
-        remarks=[*remarks, *filter(None, [doubt(result).reason])],
-        jittered=result.path.axis == "delta",
+        remarks=[*remarks, *(note.text for note in filter(None, [selection_note(result)]))],
+        jittered=result.path._axis.is_noise,
         n_selected=f"{len(result.selected):,} of {count(len(table), 'feature')} selected.",
         n_fits=f"{result.path.n_levels * result.path.n_replicates:,}",
         rows=list(rows.itertuples()),
-        ranking=ranking_columns(result, rows),
+        ranking=ranking_columns(inquiry, rows),
         label=result.label,
         n_features=count(len(table), "feature"),
         csv=data_url("text/csv", ranking_csv(table)),
         pictures=result_pictures(result),
-        checks=checks(result, rows),
+        checks=checks(inquiry, rows),
         command=command,
         source=source or python_source(result),
         versions=result.versions or versions(),

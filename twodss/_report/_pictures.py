@@ -15,6 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .._inference.diagnostics import budget
 from .._inference.features import feature_views
+from .._inference.inquiry import Inquiry
 from .._method.result import Result
 from .._plots import draw_heatmap, draw_paths, draw_scores
 from .._plots.colours import feature_colours
@@ -51,7 +52,7 @@ def result_pictures(result: Result) -> list[Picture]:
     """The plots that show the selection itself."""
     path = result.path
     shown: Any = {"path": path, "selection": result.selection, "labels": result.labels}
-    along = "as the added noise δ grows" if path.axis == "delta" else "along the penalty λ"
+    along = path._axis.course
     rows = max(0.22 * min(path.n_features, 20) + 0.6, 2.8)
     pictures = [
         picture(
@@ -80,23 +81,25 @@ def result_pictures(result: Result) -> list[Picture]:
     return pictures
 
 
-def signal_pictures(result: Result) -> list[Picture]:
-    found = result.answers.get("signals")
+def signal_pictures(inquiry: Inquiry) -> list[Picture]:
+    result = inquiry.result
+    found = inquiry.answers.signals
     if found is None or not found.members or result.path.n_levels == 1:
         return []
     caption = (
         "How often a fit selected any of each signal's features. A line that stays high marks a "
         "signal that survives errors of measurement."
-        if result.path.axis == "delta"
+        if result.path._axis.is_noise
         else "How often a fit selected any of each signal's features, along the penalty λ."
     )
     return [picture(found.plot, "Signals", caption, 3.4)]
 
 
-def sample_pictures(result: Result) -> list[Picture]:
+def sample_pictures(inquiry: Inquiry) -> list[Picture]:
     """The plots that show samples' values and ids."""
+    result = inquiry.result
     result.require_data("A report with the data")
-    found, influence, pictures = result.answers.get("signals"), result.answers.get("influence"), []
+    found, influence, pictures = inquiry.answers.signals, inquiry.answers.influence, []
     names = dict.fromkeys([*(found.leads if found else ()), *result.selected])
     if chosen := [result.path.names.index(name) for name in list(names)[:_MOST_PANELS]]:
         views, colours = (

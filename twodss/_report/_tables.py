@@ -8,6 +8,7 @@ from .._core.cards import Card
 from .._core.notes import recorded
 from .._inference.diagnostics import refit
 from .._inference.verdict import filled_shares, goes_with
+from .._inference.inquiry import Inquiry
 from .._method.result import Result
 
 _OF = "\N{NO-BREAK SPACE}of\N{NO-BREAK SPACE}"
@@ -22,14 +23,15 @@ def _others(result: Result, signal: pd.Series) -> str:
     return f"{names} (least correlation {signal['least correlation']:.2f})" if names else "–"
 
 
-def signals_table(result: Result) -> Card:
-    if (found := result.answers.get("signals")) is None:
+def signals_table(inquiry: Inquiry) -> Card:
+    result = inquiry.result
+    if (found := inquiry.answers.signals) is None:
         return Card("")
     rows = [
         (
             str(place),
             result.label(lead),
-            goes_with(result, row["direction"]),
+            goes_with(inquiry, row["direction"]),
             _number(row["effect"]),
             f"{row['probability']:.0%}" if row["probability"] < 0.995 else "over 99%",
             _others(result, row),
@@ -52,14 +54,15 @@ def signals_table(result: Result) -> Card:
     return Card(intro, rows, explained, header)
 
 
-def ranking_columns(result: Result, shown: pd.DataFrame) -> Card:
+def ranking_columns(inquiry: Inquiry, shown: pd.DataFrame) -> Card:
     """What there is to say of these rows of the summary, besides their scores."""
+    result = inquiry.result
     columns: dict[str, dict[str, str]] = {}
-    explained, answers = [], result.answers
-    if (found := answers.get("signals")) is not None and found.members:
+    explained = []
+    if (found := inquiry.answers.signals) is not None and found.members:
         columns["Signal"] = {n: str(i) for i, names in enumerate(found.members, 1) for n in names}
     columns["High values go with"] = {
-        name: goes_with(result, word) for name, word in shown["direction"].items()
+        name: goes_with(inquiry, word) for name, word in shown["direction"].items()
     }
     columns["Coefficient"], units = _coefficients(result)
     if columns["Coefficient"]:
@@ -69,7 +72,7 @@ def ranking_columns(result: Result, shown: pd.DataFrame) -> Card:
             "Among features that are much alike, even their signs are unreliable.",
             *units,
         ]
-    if (held_out := answers.get("validation")) is not None:
+    if (held_out := inquiry.answers.validation) is not None:
         folds, shares = len(held_out.sizes), held_out.table["share"]
         columns["Folds"] = {
             name: f"{round(folds * shares.get(name, 0))}{_OF}{folds}" for name in shown.index

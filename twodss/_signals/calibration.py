@@ -1,79 +1,117 @@
 """What each feature would be without measurement error: regression calibration.
 
 Measured with error, a true feature leaves part of its effect to the features that resemble it,
-and they pass for signals of their own. The cure is to regress y on the true values' expectations.
-For normal features of variance 1, of which the share u is error, that is x − (u/ψ)·r, where r is
-what the other features leave of x, and ψ is r's variance.
+and they pass for signals of their own. The cure is to regress y on the true values' expectations
+(Carroll, Ruppert, Stefanski and Crainiceanu, 2006, chapter 4). For normal features of variance 1,
+of which the share u is error, that is x − (u/ψ)·r, where r is what the other features leave of x,
+and ψ is r's variance.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from .._core.data import column_blocks
 from .._core.linear import unit_columns
 from .._core.typing import Floats, Ints
 
-MOST_ERROR = 0.65
-_NEIGHBOURS = 6
-_BLOCK = 100
-_DOUBT = 5.0  # how fast y's variance along a factor grows with u; tuned
+# The numbers here were tuned on half of the suite.
+MOST_ERROR = 0.65  # the highest share that is weighed where the error is unknown
+_N_NEIGHBOURS = 6  # more of them fit noise at a hundred samples
+_NEIGHBOUR_RIDGE = 0.05  # keeps near-copies among the neighbours from cancelling out
+_MOST_REMOVED = 0.9  # of r. At 1 a feature would be nothing but its neighbours
+# How fast y's variance along a factor grows with u. More gives wider sets on real data.
+VARIANCE_INFLATION = 5.0
+_BLOCK = 100  # features whose neighbours are sought at once
 
 
-def _factors(design: Floats, freedom: float) -> tuple[Floats, Floats]:
-    """The principal components above Marchenko and Pastur's bulk, and the share of each one's
-    length that is left at the bulk's level."""
-    wide = len(design) <= design.shape[1]
-    values, axes = np.linalg.eigh(design @ design.T if wide else design.T @ design)
-    bulk = values[values > 1e-10 * values[-1]]
-    edge = (1 + np.sqrt(len(bulk) / max(freedom, design.shape[1]))) ** 2
-    above = values > 1.1 * edge * np.median(bulk)
-    axes = axes[:, above] if wide else unit_columns(design @ axes[:, above])
-    return axes, np.sqrt(np.median(bulk) / values[above])
+class Factors(NamedTuple):
+    """Principal components above the bulk, and the share of each one's length at the bulk's level."""
+
+    axes: Floats
+    shrinkage: Floats
+
+    def flatten(self, X: Floats) -> Floats:
+        """X with each factor shrunk to the bulk's level."""
+        return X - self.axes * (1 - self.shrinkage) @ (self.axes.T @ X)
 
 
-def _without_neighbours(left: Floats, wanted: Ints, freedom: float) -> Floats:
-    """Regress each wanted column on the few others that resemble it beyond chance."""
-    unit, found = unit_columns(left).astype(np.float32), left[:, wanted]
-    most = min(_NEIGHBOURS, left.shape[1] - 1, int(freedom) // 10)
-    chance = np.tanh((np.sqrt(2 * np.log(left.shape[1])) + 0.3) / np.sqrt(freedom))
-    for start in range(0, len(wanted) if most else 0, _BLOCK):
+def _factors(design: Floats, df_resid: float) -> Factors:
+    """The bulk ends at the edge of Marchenko and Pastur (1967), with a tenth to spare."""
+    is_wide = len(design) <= design.shape[1]
+    gram = design @ design.T if is_wide else design.T @ design
+    eigenvalues, axes = np.linalg.eigh(gram.astype(float))
+    bulk = eigenvalues[eigenvalues > 1e-6 * eigenvalues[-1]]
+    edge = (1 + np.sqrt(len(bulk) / max(df_resid, design.shape[1]))) ** 2
+    is_factor = eigenvalues > 1.1 * edge * np.median(bulk)
+    axes = axes[:, is_factor] if is_wide else unit_columns(design @ axes[:, is_factor])
+    return Factors(axes, np.sqrt(np.median(bulk) / eigenvalues[is_factor]))
+
+
+def _residuals_on_neighbours(
+    design: Floats, factors: Factors, wanted: Ints, df_resid: float
+) -> Floats:
+    """Regress each wanted column, flattened, on the few others that resemble it beyond chance."""
+    n_features = design.shape[1]
+    residuals = factors.flatten(design[:, wanted])
+    n_neighbours = min(_N_NEIGHBOURS, n_features - 1, int(df_resid) // 10)
+    if not n_neighbours:
+        return residuals
+    unit = np.empty(design.shape, dtype=np.float32, order="F")
+    for columns in column_blocks(n_features):
+        unit[:, columns] = unit_columns(factors.flatten(design[:, columns]))
+    # A little above the largest correlation among so many unrelated features.
+    chance = np.tanh((np.sqrt(2 * np.log(n_features)) + 0.3) / np.sqrt(df_resid))
+    for start in range(0, len(wanted), _BLOCK):
         block = wanted[start : start + _BLOCK]
-        alike = np.abs(unit[:, block].T @ unit)
-        alike[np.arange(len(block)), block] = 0.0
-        rows = np.flatnonzero(alike.max(axis=1) > chance)
-        nearest = np.argpartition(-alike[rows], most - 1, axis=1)[:, :most]
-        Z = unit.T[nearest] * (alike[rows[:, None], nearest] > chance)[..., None]
-        gram = Z @ Z.swapaxes(1, 2) + 0.05 * np.eye(most)
-        slopes = np.linalg.solve(gram, Z @ left.T[block[rows], :, None])
-        found[:, start + rows] -= (slopes * Z).sum(axis=1).T
-    return found
+        similarity = np.abs(unit[:, block].T @ unit)
+        similarity[np.arange(len(block)), block] = 0.0
+        rows = np.flatnonzero(similarity.max(axis=1) > chance)
+        nearest = np.argpartition(-similarity[rows], n_neighbours - 1, axis=1)[:, :n_neighbours]
+        is_related = similarity[rows[:, None], nearest] > chance
+        neighbours = unit.T[nearest] * is_related[..., None]
+        gram = neighbours @ neighbours.swapaxes(1, 2) + _NEIGHBOUR_RIDGE * np.eye(n_neighbours)
+        slopes = np.linalg.solve(gram, neighbours @ residuals.T[start + rows, :, None])
+        residuals[:, start + rows] -= (slopes * neighbours).sum(axis=1).T
+    return residuals
 
 
-def possible_errors(chosen: Floats, Y: Floats, freedom: float) -> Floats:
-    """Shares u from 0 to Frisch's bound: features with more error could not fit Y so well."""
-    values, axes = np.linalg.eigh(chosen.T @ chosen)
-    squares, grid = (Y.T @ chosen @ axes) ** 2, np.geomspace(0.01, MOST_ERROR, 40)
-    explained = (squares / np.maximum(values - grid[:, None, None], 1e-12)).sum(axis=2).max(axis=1)
-    bound = grid[np.argmax([*(explained[:-1] >= 1), True])]
+def possible_errors(likely: Floats, Y: Floats, df_resid: float) -> Floats:
+    """Shares u from 0 to Frisch's (1934) bound: with more error, no features could fit Y so well."""
+    eigenvalues, axes = np.linalg.eigh(likely.T @ likely)
+    squares = (Y.T @ likely @ axes) ** 2
+    shares = np.geomspace(0.01, MOST_ERROR, 40)
+    true_variances = np.maximum(eigenvalues - shares[:, None, None], 1e-12)
+    explained = (squares / true_variances).sum(axis=2).max(axis=1)
+    bound = shares[np.argmax([*(explained[:-1] >= 1), True])]
     # The features were chosen for their fit, which makes it look closer than it is.
-    return np.linspace(0, min(bound * (1.2 + 4 * len(values) / freedom), MOST_ERROR), 5)
+    allowance = 1.2 + 4 * len(eigenvalues) / df_resid
+    return np.linspace(0, min(bound * allowance, MOST_ERROR), 5)
 
 
 def calibrated(
-    design: Floats, Y: Floats, wanted: Ints, errors: Floats, freedom: float
+    design: Floats, columns: Floats, wanted: Ints, Y: Floats, error_shares: Floats, df_resid: float
 ) -> tuple[Floats, Floats]:
-    """The wanted columns and Y under each share of error: errors × columns × rows."""
-    # Whiten, regress, and whiten again: r is then uncorrelated with the neighbours themselves.
-    axes, left = _factors(design, freedom)
-    own = _without_neighbours(design - axes * (1 - left) @ (axes.T @ design), wanted, freedom)
-    design = design[:, wanted]
-    own = (own - axes * (1 - left) @ (axes.T @ own)).T
-    errors, unexplained = errors[:, None, None], np.einsum("ji,ij->j", own, design)
-    removed = errors / np.maximum(unexplained[:, None], 1e-9 + errors / 0.9)
-    versions = (design.T - removed * own) / np.sqrt(1 - errors)
+    """The wanted `columns` of the design and Y, in versions × columns × rows.
+
+    `error_shares` has a row for each version: one share for all columns, or one for each.
+    """
+    # Flatten, regress, and flatten again: r is then uncorrelated with the neighbours themselves.
+    factors = _factors(design, df_resid)
+    residuals = factors.flatten(_residuals_on_neighbours(design, factors, wanted, df_resid)).T
+    residual_variance = np.einsum("ji,ij->j", residuals, columns)[:, None]
+    error_share = error_shares[:, :, None]
+    removed = error_share / np.maximum(residual_variance, 1e-9 + error_share / _MOST_REMOVED)
+    X = (columns.T - removed * residuals) / np.sqrt(1 - error_share)
 
     # Error along a factor cannot be told from the feature's loading, so it stays, and the fit is
     # less sure there. Scaling Y by the determinant keeps the versions' likelihoods comparable.
-    variances = 1 + _DOUBT * errors * (1 - left**2)
-    X, Y = (part - (part @ axes * (1 - variances**-0.5)) @ axes.T for part in (versions, Y.T))
-    return X, Y * np.exp(np.log(variances).sum(axis=2, keepdims=True) / (2 * freedom))
+    typical_share = error_share.mean(axis=1, keepdims=True)
+    variances = 1 + VARIANCE_INFLATION * typical_share * (1 - factors.shrinkage**2)
+    discount = 1 - variances**-0.5
+    X = X - (X @ factors.axes * discount) @ factors.axes.T
+    Y = Y.T - (Y.T @ factors.axes * discount) @ factors.axes.T
+    log_determinant = np.log(variances).sum(axis=2, keepdims=True)
+    return X, Y * np.exp(log_determinant / (2 * df_resid))

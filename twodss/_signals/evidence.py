@@ -1,27 +1,28 @@
-"""Weigh the evidence for signals once, so that any false discovery rate can be asked of it."""
+"""The evidence for signals, from which the sets at any false discovery rate follow."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.data import Dataset
-from .._core.sampling import Purpose, stream
+from .._core.linear import ranking
 from .._core.typing import Floats, Ints
-from . import global_test
-from .calibration import calibrated, possible_errors
-from .regression import Regression
-from .sampler import Sampler
-from .sets import best_sets, candidates, ranking, strengths
+from .global_test import LEAST_P_VALUE
+from .sets import best_sets
 
-STEPS, _PILOT_STEPS, _SHORTLIST = 2500, 500, 1000
-_HOPELESS = 0.5  # above this p-value there is no search, at any false discovery rate
+
+class CredibleSet(NamedTuple):
+    """Features, the lead first, and the probability that at least one of them matters."""
+
+    members: Ints
+    probability: float
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Candidate sets, and a test that there is any signal.
+    """Candidate sets, and a test that there is any signal. The fields are part of the archive.
 
     Attributes
     ----------
@@ -30,6 +31,9 @@ class Evidence:
     strengths : how much of y each member explains. A set's strongest member is its lead.
     p_value : of "no feature is related to y".
     error : the estimated share of measurement error in the features' variance.
+    inclusion : each feature's probability of being in the model; None in an archive of version 2.
+    monte_carlo_error : the largest standard error of those, between the chains.
+    n_draws : the models drawn.
     """
 
     members: list[Ints]
@@ -37,52 +41,36 @@ class Evidence:
     strengths: list[Floats]
     p_value: float
     error: float = 0.0
+    inclusion: Floats | None = None
+    monte_carlo_error: float = 0.0
+    n_draws: int = 0
 
-    def sets(self, fdr: float) -> list[tuple[Ints, float]]:
-        """The signals at this false discovery rate, each with its probability of being true."""
-        if self.p_value > max(fdr, 1 / (1 + global_test.PERMUTATIONS)):
+    def sets(self, fdr: float) -> list[CredibleSet]:
+        """The signals at this false discovery rate, the surest and then the strongest first."""
+        return self._ordered(self._chosen(fdr))
+
+    def near_misses(self, fdr: float) -> list[CredibleSet]:
+        """The other candidates, each as short as gives nearly all of its probability."""
+        if self.p_value > max(2 * fdr, LEAST_P_VALUE):
             return []
-        chosen = []
-        for row, end in best_sets(self.probabilities, fdr):
-            order = ranking(self.strengths[row][: end + 1].round(10))
+        chosen = dict(self._chosen(fdr))
+        others = [
+            (row, int(np.argmax(coverage >= 0.95 * coverage[-1])))
+            for row, coverage in enumerate(self.probabilities)
+            if row not in chosen
+        ]
+        return self._ordered(others)
+
+    def _chosen(self, fdr: float) -> list[tuple[int, int]]:
+        return [] if self.p_value > max(fdr, LEAST_P_VALUE) else best_sets(self.probabilities, fdr)
+
+    def _ordered(self, rows_and_ends: list[tuple[int, int]]) -> list[CredibleSet]:
+        credible_sets = []
+        for row, end in rows_and_ends:
+            strengths = self.strengths[row][: end + 1].round(10)
+            members = self.members[row][ranking(strengths)]
             probability = float(self.probabilities[row][end])
-            rank = round(probability, 2), self.strengths[row][order[0]]
-            chosen.append((rank, self.members[row][order], probability))
-        return [found[1:] for found in sorted(chosen, key=lambda found: found[0], reverse=True)]
-
-
-def _rank(values: Floats) -> Ints:
-    return np.argsort(ranking(values))
-
-
-def weigh(data: Dataset, seed: int, guide: Floats | None = None) -> Evidence:
-    """The search starts from the features that `guide` rates highest, or else y does."""
-    rng, regression = stream(seed, Purpose.SIGNALS), Regression.of(data)
-    usable = np.flatnonzero(regression.design.any(axis=0))
-    if regression.freedom < 3 or not usable.size or not regression.response.size:
-        return Evidence([], [], [], 1.0)
-    if (p_value := global_test.p_value(regression, rng)) > _HOPELESS:
-        return Evidence([], [], [], p_value)
-
-    # A short search of all features tells which samples are outliers, and where to look closely.
-    first, freedom = regression.given(usable[:0]), regression.freedom
-    design, Y = first.design[:, usable], first.response
-    marginal = np.linalg.norm(Y.T @ design, axis=0)
-    start = ranking(marginal if guide is None else guide[usable])[: int(freedom) // 5]
-    pilot = Sampler(design.T[None], Y.T[None], freedom, len(usable), start, rng).run(_PILOT_STEPS)
-    regression = regression.given(usable[likely := pilot.inclusion > 0.5])
-    best = ranking(-np.minimum(_rank(marginal), _rank(pilot.inclusion)))[:_SHORTLIST]
-    short = np.union1d(best, pilot.models[-1])
-
-    design, Y = regression.design[:, usable], regression.response
-    start = np.searchsorted(short, pilot.models[-1])
-    errors = possible_errors(design[:, likely], Y, freedom)
-    versions = calibrated(design, Y, short, errors, freedom)
-    sampler = Sampler(*versions, freedom, len(usable), start, rng)
-    sampler.run(STEPS // 20)
-    draws = sampler.run(STEPS)
-    found, probabilities = candidates(draws, design[:, short])
-    members, error = [usable[short[each]] for each in found], float(errors[draws.versions].mean())
-    return Evidence(
-        members, probabilities, strengths(members, regression.design, Y), p_value, error
-    )
+            merit = round(probability, 2), strengths.max()
+            credible_sets.append((merit, CredibleSet(members, probability)))
+        credible_sets.sort(key=lambda entry: entry[0], reverse=True)
+        return [credible_set for _, credible_set in credible_sets]

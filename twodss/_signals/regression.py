@@ -1,4 +1,4 @@
-"""Any outcome as a linear regression with independent errors of one size and no far outliers."""
+"""Any outcome and any study as a linear regression with independent errors and no far outliers."""
 
 from __future__ import annotations
 
@@ -6,123 +6,201 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import orth
 
-from .._core.data import Dataset
+from .._core.data import Dataset, column_blocks
 from .._core.linear import project_out, unit_columns, with_intercept
+from .._core.study import group_means
 from .._core.typing import Floats, Ints
 from .._families import family_of
+from .whitening import Comparison, Whitening, variance_ratio
 
-_CLIP = 3.0  # standard deviations
+NO_FEATURES = np.zeros(0, dtype=np.intp)
+FEWEST_DF = 3  # with fewer degrees of freedom, nothing can be told
+# In standard deviations, by convention. Among thousands of features, one's far value would
+# otherwise explain any far y. A lower limit costs power on normal data.
+_WINSOR_LIMIT = 3.0
+_FEATURES_READ = 1000  # for the design effect, which is a mean over features
 
 
-def _pulled_in(values: Floats, rounds: int) -> Floats:
+def winsorize(values: Floats, rounds: int) -> Floats:
     """Each column with its far values moved to three standard deviations of the result."""
     for _ in range(rounds):
-        centre, reach = values.mean(axis=0), _CLIP * values.std(axis=0)
-        values = np.clip(values, centre - reach, centre + reach)
+        centre = values.mean(axis=0)
+        limit = _WINSOR_LIMIT * values.std(axis=0)
+        values = np.clip(values, centre - limit, centre + limit)
     return values
 
 
-def _group_means(groups: Ints) -> sparse.csr_array:
-    share = 1 / np.bincount(groups)[groups]
-    return sparse.csr_array((share, (groups, np.arange(len(groups)))))
+@dataclass(frozen=True, eq=False)
+class Predictors:
+    """The features, whitened and free of `fixed`: the intercept, the covariates and the blocks."""
 
+    data: Dataset
+    fixed: Floats
+    whitening: Whitening
 
-def adjusters(data: Dataset) -> Floats:
-    """The scaled covariates, and the strata unless they only balance y's classes."""
-    if data.strata is None or data.constant_within(data.strata):
-        return data.scaled_covariates
-    return np.column_stack([data.scaled_covariates, np.eye(data.strata.max() + 1)[data.strata, 1:]])
+    @cached_property
+    def basis(self) -> Floats:
+        """Orthonormal, of what is fixed. A comparison within groups can leave none of it."""
+        vectors, lengths, _ = np.linalg.svd(self.whitening(self.fixed), full_matrices=False)
+        return vectors[:, lengths > 1e-10 * np.linalg.norm(self.fixed)]
+
+    def residualized(self, values: Floats) -> Floats:
+        return project_out(self.whitening(values), self.basis)
+
+    def unclipped(self, features: Ints | slice) -> Floats:
+        """Some features, in their standard deviations."""
+        X = self.residualized(self.data.design(True, features))
+        X[:, np.abs(X).max(axis=0, initial=0) < 1e-10] = 0.0
+        return X
+
+    def winsorized(self, features: Ints | slice) -> Floats:
+        """The same, with far values pulled in. A heavy weight makes no value far."""
+        X = self.unclipped(features)
+        root_weights = self.whitening.root_weights
+        unweighted = X / root_weights
+        is_far = np.abs(unweighted).max(axis=0) > _WINSOR_LIMIT * unweighted.std(axis=0)
+        clipped = winsorize(unweighted[:, is_far], rounds=8) * root_weights
+        X[:, is_far] = project_out(clipped, self.basis)
+        return X
+
+    def columns(self, features: Ints | slice) -> Floats:
+        """The same, at length 1."""
+        return unit_columns(self.winsorized(features))
+
+    @cached_property
+    def design(self) -> np.ndarray:
+        """All `columns`, in single precision: enough for screening, at half the memory."""
+        n_features = len(self.data.names)
+        design = np.empty((len(self.basis), n_features), dtype=np.float32, order="F")
+        for block in column_blocks(n_features):
+            design[:, block] = self.columns(block)
+        return design
 
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Y on X, where `fixed` holds the intercept, the covariates and the strata.
+    """An outcome's residuals on the features.
 
-    `Y` has a column for each dimension of the outcome. Rows with the same `cells` have the same
-    row of `fixed`; if that has no meaning, there is one cell. Rows of one of the `groups` share
-    the part `shared` of their errors' variance.
+    Attributes
+    ----------
+    outcome : rows × dimensions. What the covariates leave of y, before whitening.
+    can_be_far : whether the outcome can have outliers, as numbers can and classes cannot.
+    likely : the features beside which outliers and the dependence within groups are judged.
     """
 
-    X: Floats
-    Y: Floats
-    fixed: Floats
-    cells: Ints
-    weights: Floats | None
-    groups: Ints | None
-    numeric: bool
-    shared: float = 0.0
+    predictors: Predictors
+    outcome: Floats
+    can_be_far: bool
+    likely: Ints
 
     @classmethod
-    def of(cls, data: Dataset) -> Regression:
-        if data.weights is not None and not data.weights.all():
-            data = data.take(np.flatnonzero(data.weights))
-        family, X = family_of(data), data.design(True)
-        fixed, plain = with_intercept(adjusters(data)), replace(family, weights=None)
-        basis = orth(fixed, rcond=1e-12)
-        eta = plain.fit(basis) @ basis.T
-        even = plain.residuals(eta)
-        if not family.linear and data.offset is not None:  # the residuals' mean may depend on it
-            fixed = np.column_stack([fixed, data.offset - data.offset.mean()])
-            if even is None:  # a gradient has wild values unless the offset's slope is fitted too
-                basis = orth(fixed, rcond=1e-12)
-                eta = plain.fit(basis) @ basis.T
-        Y = plain.surprises(eta).T if even is None else even[:, None]
-        # Among thousands of features, one's far value would explain any far y.
-        far = np.flatnonzero(np.abs(X).max(axis=0) > _CLIP)
-        X[:, far] = unit_columns(project_out(_pulled_in(X[:, far], 8))) * np.sqrt(len(X))
-        weights, groups = data.weights, data.groups
-        if groups is not None and data.constant_within(groups):
-            means, groups = _group_means(groups), None
-            X, Y, fixed = means @ X, means @ Y, means @ fixed
-            weights = None if weights is None else means @ weights
-        cells = np.unique(fixed.round(10), axis=0, return_inverse=True)[1].ravel()
-        cells *= cells.max() < np.linalg.matrix_rank(fixed)
-        found = cls(X, Y, fixed, cells, weights, groups, even is not None)
-        return found if groups is None else found.given(np.zeros(0, dtype=np.intp), clip=False)
+    def alternatives(cls, data: Dataset) -> list[Regression]:
+        """One regression for each comparison that the study allows, the usual one first."""
+        data = data.counted()
+        fixed, outcome, can_be_far = _working_outcome(data)
+        groups = np.arange(len(data.y)) if data.study.groups is None else data.study.groups
+        regressions = []
+        for comparison in _comparisons(data):
+            predictors = Predictors(data, fixed, Whitening(comparison, data.row_weights, groups))
+            regression = cls(predictors, outcome, can_be_far, NO_FEATURES)
+            regressions.append(regression.given(NO_FEATURES))
+        return regressions[:1] + [other for other in regressions[1:] if other.is_informative]
 
-    def _whitened(self, values: Floats) -> Floats:
-        if self.groups is not None:
-            sizes = np.bincount(self.groups)
-            part = 1 - np.sqrt((1 - self.shared) / (1 + (sizes - 1) * self.shared))
-            values = values - (part[:, None] * (_group_means(self.groups) @ values))[self.groups]
-        return values if self.weights is None else values * np.sqrt(self.weights)[:, None]
+    def given(self, likely: Ints) -> Regression:
+        """With outliers and the groups' variance judged by what these features leave."""
+        predictors = self.predictors
+        whitening = predictors.whitening
+        if whitening.comparison == "mixed":
+            regressors = np.column_stack([predictors.fixed, predictors.data.design(True, likely)])
+            root_weights = whitening.root_weights
+            coef = _least_squares(root_weights * regressors, root_weights * self.outcome)
+            errors = winsorize(self.outcome - regressors @ coef, rounds=30)
+            ratio = variance_ratio(errors, whitening.groups, whitening.weights)
+            predictors = replace(predictors, whitening=replace(whitening, variance_ratio=ratio))
+        return replace(self, predictors=predictors, likely=likely)
 
     @cached_property
-    def basis(self) -> Floats:
-        return orth(self._whitened(self.fixed), rcond=1e-12)
-
-    @cached_property
-    def design(self) -> Floats:
-        """X whitened, free of what is fixed, and at length 1."""
-        left = project_out(self._whitened(self.X), self.basis)
-        left[:, np.abs(left).max(axis=0) < 1e-10] = 0.0
-        return np.asfortranarray(unit_columns(left))
+    def winsorized(self) -> Floats:
+        """The whitened outcome in its own units, with far errors pulled in."""
+        observed = self.predictors.residualized(self.outcome)
+        if not self.can_be_far:
+            return observed
+        basis = self.predictors.basis
+        regressors = np.column_stack([basis, self.predictors.columns(self.likely)])
+        Y = observed
+        for _ in range(5):  # an outlier bends the first fit, and each later one less
+            fitted = regressors @ _least_squares(regressors, Y)
+            Y = fitted + winsorize(observed - fitted, rounds=30)
+        return project_out(Y, basis)
 
     @cached_property
     def response(self) -> Floats:
-        """Y likewise, with orthonormal columns."""
-        return orth(project_out(self._whitened(self.Y), self.basis), rcond=1e-7)
+        """The same with orthonormal columns. There are none if nothing is left to explain."""
+        if np.abs(self.winsorized).max() <= 1e-10 * np.abs(self.outcome).max():
+            return self.winsorized[:, :0]
+        return orth(self.winsorized, rcond=1e-7)
+
+    @cached_property
+    def df_resid(self) -> int:
+        """The residual degrees of freedom, less what dependence within groups costs."""
+        nominal = self.predictors.whitening.n_effective - self.predictors.basis.shape[1]
+        return round(nominal / self._design_effect(nominal))
 
     @property
-    def freedom(self) -> float:
-        """The degrees of freedom. Unequal weights count as Kish's effective number of rows."""
-        w = np.ones(len(self.X)) if self.weights is None else self.weights
-        return float(w.sum() ** 2 / (w @ w) - self.basis.shape[1])
+    def is_informative(self) -> bool:
+        return self.response.size > 0 and self.df_resid >= FEWEST_DF
 
-    def given(self, features: Ints, clip: bool = True) -> Regression:
-        """With outliers and the groups' share judged by what these features leave unexplained."""
-        Z, Y, shared = np.column_stack([self.fixed, self.X[:, features]]), self.Y, 0.0
-        for _ in range(5 if clip and self.numeric else 1):
-            fitted = Z @ np.linalg.lstsq(Z, Y, rcond=1e-10)[0]
-            errors = self.Y - fitted
-            Y = fitted + _pulled_in(errors, 30) if clip and self.numeric else Y
-        if self.groups is not None:
-            errors = Y - fitted
-            within = errors - (_group_means(self.groups) @ errors)[self.groups]
-            spread = (within**2).sum() / max(len(Y) - self.groups.max() - 1, 1)
-            total = (errors**2).sum() / max(len(Y) - Z.shape[1], 1)
-            shared = float(np.clip(1 - spread / (total or 1.0), 0.0, 0.99))
-        return replace(self, Y=Y, shared=shared)
+    def _design_effect(self, nominal_df: float) -> float:
+        """The cluster-robust variance of a feature's score over the model's, on average.
+
+        It exceeds 1 under serial correlation or random slopes, which whitening does not remove
+        (the first-order correction of Rao and Scott, 1981).
+        """
+        whitening = self.predictors.whitening
+        if whitening.comparison in ("rows", "between") or not self.response.size:
+            return 1.0
+        likely = orth(self.predictors.columns(self.likely)) if len(self.likely) else None
+        errors = self.response if likely is None else project_out(self.response, likely)
+        errors = unit_columns(errors)
+        step = max(len(self.predictors.data.names) // _FEATURES_READ, 1)
+        X = self.predictors.columns(slice(None, None, step))
+        X = X[:, X.any(axis=0)]
+        if not X.size:
+            return 1.0
+        sizes = np.bincount(whitening.groups)[:, None]
+        means = group_means(whitening.groups)
+        group_scores = np.array([sizes * (means @ (X * error[:, None])) for error in errors.T])
+        robust_variance = (group_scores**2).sum(axis=1).mean()
+        return max(float(robust_variance * nominal_df), 1.0)
+
+
+def _least_squares(regressors: Floats, Y: Floats) -> Floats:
+    return np.linalg.lstsq(regressors, Y, rcond=1e-10)[0]
+
+
+def _comparisons(data: Dataset) -> list[Comparison]:
+    study = data.study
+    if study.groups is None:
+        return ["rows"]
+    if study.sets is not None:
+        return ["within"]
+    if data.constant_within(study.groups):
+        return ["between"]
+    return ["mixed", "within", "between"]
+
+
+def _working_outcome(data: Dataset) -> tuple[Floats, Floats, bool]:
+    """The fixed columns, what they leave of y, and whether that can have outliers."""
+    family = replace(family_of(data), weights=None)  # whitening applies the weights
+    fixed = with_intercept(data.adjusters)
+    eta = family.null_predictor(fixed)
+    residuals = family.residuals(eta)
+    if data.offset is not None and not family.linear:  # the residuals' mean may depend on it
+        fixed = np.column_stack([fixed, data.offset - data.offset.mean()])
+        if residuals is None:  # a gradient has wild values unless the offset's slope is fitted too
+            eta = family.null_predictor(fixed)
+    if residuals is None:
+        return fixed, family.score_residuals(eta).T, False
+    return fixed, residuals[:, None], True

@@ -10,9 +10,11 @@ import pandas as pd
 
 from .._core.arguments import Features, positions
 from .._core.data import Dataset, constant_columns
+from .._core.study import group_means
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints, Mask
 from .._families import Binomial, Gaussian, family_of
+from .._families.base import Refitting
 from ._arguments import check_tables
 from ._gram import SINGULAR
 
@@ -39,6 +41,17 @@ def refit_of(data: Dataset, support: Ints) -> Any:
     """Refit on data that are already validated."""
     n = len(data.y)
     values = np.column_stack([data.covariates, data.X[:, support]])
+    family = family_of(data)
+    study = data.study
+    # The Cox model has a baseline for each stratum of its own accord.
+    baselines = study.blocks if data.event is None else None
+    if family.linear and study.sets is not None:
+        baselines = study.sets
+    if baselines is not None:
+        values = _within(values, baselines, data.weights)
+    if baselines is not None and isinstance(family, Gaussian):
+        net = _within(family.net[:, None], baselines, data.weights)[:, 0]
+        family = replace(family, y=net + family.row_offset)
     names = np.array([*data.covariate_names, *(data.names[j] for j in support)], dtype=object)
     if len(names) + 1 >= n:
         raise ValueError(
@@ -53,12 +66,25 @@ def refit_of(data: Dataset, support: Ints) -> Any:
         notes.append(
             f"Left out as constant or as a combination of earlier columns: {listing(names[~keep])}."
         )
+    if baselines is not None:
+        what = "stratum" if study.sets is None else "matched set"
+        notes.append(f"Rows are compared within each {what}: its means are taken out.")
     intercept = "const"
     while intercept in names:
         intercept += "_"
     exog = pd.DataFrame(np.column_stack([np.ones(n), values[:, keep]]))
     exog.columns = [intercept, *names[keep]]
-    return family_of(data).refit(exog, data.target, notes)
+    n_absorbed = 0 if baselines is None else int(baselines.max())
+    fitted = family.refit(Refitting(exog, data.target, notes, study.groups, n_absorbed))
+    fitted._is_in_column_order = bool(np.all(np.diff(support) > 0)) and not data.covariates.size
+    return fitted
+
+
+def _within(values: Floats, codes: Ints, weights: Floats | None) -> Floats:
+    """Each code's mean moved to the overall one (Frisch, Waugh and Lovell)."""
+    deviations = values - (group_means(codes, weights) @ values)[codes]
+    is_absorbed = np.abs(deviations).max(axis=0) <= 1e-12 * np.abs(values).max(axis=0)
+    return deviations * ~is_absorbed + np.average(values, axis=0, weights=weights)
 
 
 def refit(

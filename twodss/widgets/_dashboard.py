@@ -19,9 +19,8 @@ from .._core.notes import Note, recorded, warn
 from .._core.text import count
 from .._core.typing import Ints
 from .._inference.features import feature_view
+from .._inference.inquiry import Holder
 from .._method.algorithm import rerun
-from .._method.evidence import evidence_of
-from .._method.result import Holder
 from .._method.rules import rule_for
 from .._plots import draw_paths, draw_scores
 from .._plots.colours import feature_colours
@@ -89,7 +88,7 @@ class Dashboard(Board):
         self._search = Search(result.path.names, self._labels)
         self._whole, self._problem = result.path, ""
         self._data_panels: dict[int, str] = {}
-        self._sets: dict[float, list[tuple[Ints, float]]] = {}
+        self._sets: dict[float, list[Any]] = {}
         self._progress = w.Output().add_class("twodss-progress")
         with self._one_redraw():
             self._sliders = sliders = Sliders(result)
@@ -265,7 +264,7 @@ class Dashboard(Board):
             self._pinned,
         )
         # The signals do not depend on λ, so the first run keeps them for all.
-        result = replace(result, path=path, answers=self._first.answers)
+        result = replace(result, path=path, search=self._first.search)
         wanted = sliders.has_signals and (by_signals or pinned is not None)
         sets = self._signals() if wanted else []
         selection, found = result.under(rule).selection, self._search(sliders.search.value)
@@ -292,7 +291,7 @@ class Dashboard(Board):
         if not self._sets:
             self._view.paint(status="Looking for the distinct signals…")
         if (fdr := self._sliders.fdr.value) not in self._sets:
-            self._sets[fdr] = evidence_of(self._first).sets(fdr)
+            self._sets[fdr] = self._first.evidence.sets(fdr)
         return self._sets[fdr]
 
     def _data_panel(self, j: int) -> str:

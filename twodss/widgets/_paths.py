@@ -18,11 +18,11 @@ def _level_axis(path: NoisePath) -> tuple[Axis, Floats]:
     x, label = path.levels, level_label(path)
     if len(x) == 1:
         return Axis(label, -1.2, 1.2, ticks=[(0, level_names(path)[0])]), np.array([-1.0, 1.0])
-    if path.axis == "lambda" and x[0] > 0:
+    if not path._axis.is_noise and x[0] > 0:
         pad = (x[-1] / x[0]) ** 0.02
         return Axis(label, x[-1] * pad, x[0] / pad, log=True), x
     pad = 0.02 * (x[-1] - x[0])
-    ends = [x[0] - pad, x[-1] + pad][:: 1 if path.axis == "delta" else -1]
+    ends = [x[0] - pad, x[-1] + pad][:: path._axis.direction]
     return Axis(label, ends[0], ends[1], n_ticks=6), x
 
 
@@ -30,7 +30,7 @@ def paths_chart(scene: Scene, named: bool = False) -> Chart:
     """Every level, with those in use shaded. `named` puts the coloured lines in the legend."""
     whole, crowd = scene.whole, scene.crowd
     axis, x = _level_axis(whole)
-    title = "Noise paths" if whole.axis == "delta" else "Stability paths"
+    title = whole._axis.title
     chart = Chart(title, axis, Axis("selection frequency", -0.02, 1.02, n_ticks=6))
     frequencies = np.broadcast_to(whole.frequencies, (len(x), whole.n_features))
 
@@ -45,7 +45,7 @@ def paths_chart(scene: Scene, named: bool = False) -> Chart:
     for j in set(scene.rows).difference(scene.coloured, crowd.lines.tolist()):
         chart.line(x, frequencies[:, j], GREY, "latent", key=j)
     chart.line(x, np.resize(whole.chance, len(x)), INK, "guide dashed", label="chance level")
-    if whole.axis == "lambda" and is_cut(scene.path, scene.selection.indices):
+    if not whole._axis.is_noise and is_cut(scene.path, scene.selection.indices):
         chart.across(
             scene.selection.threshold, INK, "dotted", f"τ = {scene.selection.threshold:.3f}"
         )

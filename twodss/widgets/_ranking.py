@@ -25,7 +25,7 @@ def _strip(strengths: Floats, edges: list[str]) -> str:
 
 def _head(scene: Scene, budget: HoeffdingBudget | None, top: float, forward: slice) -> str:
     levels = level_names(scene.whole)[forward]
-    symbol = "δ" if scene.path.axis == "delta" else "λ"
+    symbol = scene.path._axis.symbol
     about, tau = "Scores", ""
     if budget is not None:
         tau = f"τ = {budget.threshold:.3f}"
@@ -49,7 +49,7 @@ def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
     tau, epsilon = (-1, 0) if budget is None else (selection.threshold, budget.epsilon_sharp)
     # The scale moves in steps, so that the dots keep still under small changes.
     top = min(math.ceil(5 * max(scores[scene.order[0]], tau, 0.1)) / 5, 1.0)
-    forward = slice(None, None, 1 if scene.path.axis == "delta" else -1)
+    forward = slice(None, None, scene.path._axis.direction)
     fading = np.full(m, 0.25)
     fading[scene.span[0] : scene.span[1] + 1] = 1
     edges = [f"{100 * (i + 1) / m:.1f}%" for i in range(m)]

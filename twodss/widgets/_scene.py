@@ -85,7 +85,7 @@ class Scene:
 
     def tips(self) -> dict[str, Any]:
         """The tooltip of each feature that has a line or a row."""
-        symbol = "δ" if self.path.axis == "delta" else "λ"
+        symbol = self.path._axis.symbol
         levels = [f"at {symbol} = {name}, " if name else "" for name in level_names(self.whole)]
         marks = {}
         for j in {*self.rows, *self.crowd.lines.tolist()}:

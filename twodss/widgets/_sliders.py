@@ -25,7 +25,7 @@ class Sliders:
 
     def __init__(self, result: Result) -> None:
         self._result, path, lam = result, result.path, result.lam
-        symbol, step = "δ" if path.axis == "delta" else "λ", 2 if result.settings.paired else 1
+        symbol, step = path._axis.symbol, 2 if result.settings.paired else 1
         self.levels = w.SelectionRangeSlider(
             options=[(name, place) for place, name in enumerate(level_names(path))],
             index=(0, path.n_levels - 1),

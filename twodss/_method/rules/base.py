@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from ..._core.typing import Floats, Ints
+from ..._signals import Evidence
 from ..path import NoisePath
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 # Scores are multiples of 1/(mB), so anything closer than this differs by rounding alone.
 TIE = 1e-12
@@ -34,15 +32,25 @@ class Selection:
     placed: bool = True
 
 
+class Run(Protocol):
+    """What a rule needs of a Result."""
+
+    @property
+    def path(self) -> NoisePath: ...
+
+    @property
+    def evidence(self) -> Evidence: ...
+
+
 class Rule(ABC):
     """Turns a Result into a selection."""
 
     label: str
 
     @abstractmethod
-    def __call__(self, result: Result) -> Selection: ...
+    def __call__(self, result: Run) -> Selection: ...
 
-    def counterparts(self, result: Result, features: Ints) -> Ints:
+    def counterparts(self, result: Run, features: Ints) -> Ints:
         """Another run's features, each replaced by the selected one that it is as good as."""
         return features
 
@@ -53,7 +61,7 @@ class ScoreRule(Rule):
     @abstractmethod
     def cut(self, path: NoisePath) -> Selection: ...
 
-    def __call__(self, result: Result) -> Selection:
+    def __call__(self, result: Run) -> Selection:
         return self.cut(result.path)
 
 

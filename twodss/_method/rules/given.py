@@ -17,10 +17,12 @@ class Top(Cut):
     """The k best, less those that no fit selected."""
 
     def __init__(self, k: int) -> None:
-        self.k, self.label = k, f"top {k}"
+        self.k = k
+        self.label = f"top {k}"
 
     def size(self, ordered: Floats) -> tuple[int, str]:
-        k, ever = self.k, int(np.count_nonzero(ordered))
+        k = self.k
+        ever = int(np.count_nonzero(ordered))
         if ever < k:
             return ever, f"Only {count(ever, 'feature')} of the {k} asked for entered any fit."
         if 0 < k < len(ordered) and ordered[k - 1] == ordered[k]:
@@ -32,7 +34,8 @@ class Fixed(Cut):
     """Every score of at least τ."""
 
     def __init__(self, tau: float) -> None:
-        self.tau, self.label = float(tau), f"τ = {tau:.3g}"
+        self.tau = float(tau)
+        self.label = f"τ = {tau:.3g}"
 
     def size(self, ordered: Floats) -> tuple[int, str]:
         size = int(np.count_nonzero(ordered >= self.tau - TIE))

@@ -3,16 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._core.typing import Ints
-from ..evidence import evidence_of
-from .base import Rule, Selection
-
-if TYPE_CHECKING:
-    from ..result import Result
+from .base import Rule, Run, Selection
 
 
 @dataclass
@@ -22,15 +17,15 @@ class Leads(Rule):
     fdr: float = 0.1
     label = "leads of signals"
 
-    def __call__(self, result: Result) -> Selection:
-        sets = evidence_of(result).sets(self.fdr)
+    def __call__(self, result: Run) -> Selection:
+        sets = result.evidence.sets(self.fdr)
         leads = np.array([members[0] for members, _ in sets], dtype=np.intp)
         lowest = float(result.path.scores[leads].min(initial=1.0))
         note = "" if sets else f"No signal was found at a false discovery rate of {self.fdr:g}."
         return Selection(leads, lowest, 0.0, f"{self.label}, FDR {self.fdr:g}", note, placed=False)
 
-    def counterparts(self, result: Result, features: Ints) -> Ints:
+    def counterparts(self, result: Run, features: Ints) -> Ints:
         leads = np.arange(result.path.n_features)
-        for members, _ in evidence_of(result).sets(self.fdr):
+        for members, _ in result.evidence.sets(self.fdr):
             leads[members] = members[0]
         return np.unique(leads[features])

@@ -1,0 +1,159 @@
+"""The questions that are put to a Result. Only this file keeps their answers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._core.arguments import check_count, check_share
+from .._core.data import Dataset
+from .._families.wording import direction_words
+from .._method.result import Result
+from .._run.engine import one_thread
+from .._signals import Regression, regression_of
+from .._signals.effects import directions
+from .effects import Effects, own_effects
+from .holdout import FoldRuns, outer_splits
+from .influence import Influence, influence
+from .null import NullTest, null_test
+from .signals import Signals, signals
+from .validation import Validation, validate
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """The latest answer to each question, or None. The names are part of the archive."""
+
+    signals: Signals | None = None
+    null_test: NullTest | None = None
+    validation: Validation | None = None
+    influence: Influence | None = None
+    effects: Effects | None = None
+    directions: tuple[str, ...] | None = None
+
+    def given(self) -> dict[str, Any]:
+        answers = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: answer for name, answer in answers.items() if answer is not None}
+
+
+# Those that an estimator shows as attributes, such as `signals_`.
+ATTRIBUTES = ("signals", "null_test", "validation", "influence")
+
+
+class Inquiry:
+    """A Result, its answers so far, and the work that several questions share."""
+
+    def __init__(self, result: Result, answers: Answers | None = None) -> None:
+        self.result = result
+        self.answers = answers or Answers()
+        self.n_jobs: int | None = 1
+        self.progress: bool | str = False
+        self._folds = FoldRuns(result)
+
+    def _keep(self, **answers: Any) -> None:
+        self.answers = replace(self.answers, **answers)
+
+    def _data(self, question: str) -> Dataset:
+        try:
+            return self.result.require_data(question)
+        except ValueError as error:
+            kept = ", ".join(f"{name}_" for name in self.answers.given() if name in ATTRIBUTES)
+            hint = f" Its saved answers are in {kept}." if kept else ""
+            raise ValueError(f"{error}{hint}") from None
+
+    def _regression(self, question: str) -> Regression:
+        return regression_of(self._data(question))
+
+    def extended(self, result: Result) -> Inquiry:
+        """For the same run with more replicates, with the answers that still hold."""
+        inquiry = Inquiry(result, self.answers)
+        inquiry._folds = self._folds
+        if set(result.selected) != set(self.result.selected):
+            inquiry._keep(validation=None, influence=None, directions=None)
+        if self.answers.signals is not None:  # the sets stay, and their noise paths grow
+            inquiry.signals(self.answers.signals.fdr)
+        return inquiry
+
+    def signals(self, fdr: float) -> Signals:
+        fdr = check_share("fdr", fdr)
+        kept = self.answers.signals
+        if self.result.data is None and kept is not None and kept.fdr == fdr:
+            return kept
+        with one_thread():
+            regression = self._regression("signals()")
+            if self.result.evidence.inclusion is None:  # from an archive of version 2
+                self.result.search.evidence = None
+            answer = signals(self.result, regression, fdr)
+        self._keep(signals=answer)
+        return answer
+
+    def effects(self) -> Effects | None:
+        """None for an archive that has neither them nor the data."""
+        if self.answers.effects is None and self.result.data is not None:
+            with one_thread():
+                self._keep(effects=own_effects(self._regression("summary()")))
+        return self.answers.effects
+
+    def directions(self) -> tuple[str, ...]:
+        """A word for each feature: beside the other selected ones if it is selected, else alone."""
+        result = self.result
+        if self.answers.directions is None and result.data is not None:
+            with one_thread():
+                coef = directions(self._regression("summary()"), result.selection.indices)
+            coef[:, result.path.barred] = 0.0
+            self._keep(directions=tuple(direction_words(result.data, np.asarray(coef))))
+        return self.answers.directions or ("",) * result.path.n_features
+
+    def null_test(self, n_permutations: int, n_replicates: int | None) -> NullTest:
+        self._data("null_test()")
+        answer = null_test(self.result, n_permutations, n_replicates, self.n_jobs, self.progress)
+        self._keep(null_test=answer)
+        return answer
+
+    def validate(self, cv: Any, n_replicates: int | None) -> Validation:
+        splits = outer_splits(cv, self._data("validate()"), self.result.seed)
+        runs = self._folds.get(splits, self._replicates(n_replicates), self.n_jobs, self.progress)
+        with one_thread():
+            answer = validate(self.result, splits, runs)
+        self._keep(validation=answer)
+        return answer
+
+    def influence(self, n_reruns: int | None, n_replicates: int | None) -> Influence:
+        """With no `n_reruns`, only the samples that stand out are left out."""
+        self._data("influence()")
+        B = self._replicates(n_replicates)
+        answer = influence(self.result, n_reruns, B, self.n_jobs, self.progress)
+        self._keep(influence=answer)
+        return answer
+
+    def _replicates(self, given: int | None) -> int:
+        if given is None:
+            return self.result.path.n_replicates
+        return check_count("n_replicates", given)
+
+    def without_samples(self) -> Answers:
+        """The answers with no sample's id or value, and those that would need the data."""
+        self.effects()
+        self.directions()
+        answers = self.answers
+        if answers.influence is not None:
+            answers = replace(answers, influence=answers.influence._without_samples())
+        return answers
+
+
+class Holder(ABC):
+    """What an estimator offers to the floors below it, which never see more of it."""
+
+    @abstractmethod
+    def _inquiry_(self) -> Inquiry:
+        """Its Result and answers, or a NotFittedError."""
+
+    def _result_(self) -> Result:
+        return self._inquiry_().result
+
+    @abstractmethod
+    def _holding_(self, result: Result, answers: Answers | None = None) -> Self:
+        """A fitted estimator of the same class, with that Result."""

@@ -1,0 +1,73 @@
+"""Directions and effects from the regression that finds the signals."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.data import Dataset, column_blocks
+from .._core.linear import with_intercept
+from .._core.study import group_means
+from .._core.typing import Floats, Ints
+from .._families import Cox, Family, family_of
+from .regression import Regression
+
+# On scaled features, a tenth of one sample's weight: it keeps separated classes' effects finite.
+_SEPARATION_RIDGE = 0.1
+# As a share of a feature's own sum of squares: enough that near-copies do not get opposite signs.
+_DIRECTION_RIDGE = 0.1
+
+
+def directions(regression: Regression, selected: Ints) -> Floats:
+    """Coefficients whose signs give each feature's direction: alone, or beside the selected ones.
+
+    Of several classes there is a row for each, which holds the feature's adjusted mean.
+    """
+    predictors = regression.predictors
+    has_classes = regression.outcome.shape[1] > 1
+    Y = regression.winsorized
+    contrasts = np.linalg.pinv(Y, rcond=1e-7) if has_classes else Y.T
+    blocks = column_blocks(len(predictors.data.names))
+    coef = np.hstack([contrasts @ predictors.winsorized(block) for block in blocks])
+    if len(selected) and not has_classes:
+        X = predictors.columns(selected)
+        # The dual form serves for any number of features.
+        dual = np.linalg.solve(X @ X.T + _DIRECTION_RIDGE * np.eye(len(X)), Y)
+        coef[:, selected] = dual.T @ X
+    return coef
+
+
+def joint_effects(regression: Regression, leads: Ints) -> tuple[Floats, Floats]:
+    """Each lead's effect for one standard deviation beside the others, and `directions` for it."""
+    regression = regression.given(leads)
+    data = regression.predictors.data
+    X = regression.predictors.winsorized(leads)
+    slopes = np.linalg.lstsq(X, regression.winsorized, rcond=1e-10)[0].T
+    if family_of(data).linear or not len(leads):
+        return slopes[0], slopes
+    is_within = regression.predictors.whitening.comparison == "within"
+    coef = _likelihood_effects(data, leads, is_within)
+    if len(coef) > 1:
+        return np.ptp(coef, axis=0), np.linalg.pinv(regression.winsorized, rcond=1e-7) @ X
+    if data.study.groups is not None and np.any(coef * slopes < 0):
+        coef = _likelihood_effects(data, leads, is_within=True)  # groups' levels misled the fit
+    return np.copysign(coef[0], slopes[0]), slopes
+
+
+def _likelihood_effects(data: Dataset, leads: Ints, is_within: bool) -> Floats:
+    family: Family = family_of(data)
+    X = data.design(True, leads)
+    groups = data.study.groups
+    if is_within and groups is not None:
+        X = X - (group_means(groups, data.weights) @ X)[groups]
+        if family.width == 1:  # a baseline for each group: the conditional likelihood
+            time = np.ones(len(X)) if data.event is None else data.y
+            event = data.y if data.event is None else data.event
+            family = Cox(time, event=event, weights=data.weights, offset=data.offset, strata=groups)
+    else:
+        family = replace(family, strata=data.study.blocks)
+    fixed = with_intercept(data.adjusters)
+    ridge = np.full(fixed.shape[1] + len(leads), _SEPARATION_RIDGE)
+    ridge[0] = 0.0
+    return family.fit(np.column_stack([fixed, X]), ridge)[:, fixed.shape[1] :]

@@ -1,0 +1,97 @@
+"""From a Dataset to the evidence for signals: the method's steps, in order."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._core.data import Dataset
+from .._core.sampling import Purpose, stream
+from .._core.typing import Floats, Ints
+from .calibration import calibrated, possible_errors
+from .evidence import Evidence
+from .gibbs import EMPTY
+from .global_test import global_null_test, most_telling
+from .regression import Regression
+from .sampler import Chains, Draws, posterior_of
+from .screening import likeliest_model, shortlist
+from .sets import candidates, strengths
+
+_SWEEPS_PER_STRETCH = 250
+# Sampling ends when no inclusion probability has a larger standard error between the chains.
+_SETTLED = 0.003
+# Or after so many redraws of a slot, which take about two default fits of the rat data.
+_MOST_STEPS = 100_000
+
+
+def regression_of(data: Dataset) -> Regression:
+    """The comparison of the rows that the search uses. Directions and effects come from it too."""
+    return most_telling(Regression.alternatives(data))
+
+
+def weigh(data: Dataset, seed: int) -> Evidence:
+    rng = stream(seed, Purpose.SIGNALS)
+    n_features = len(data.names)
+
+    # 1. Turn the study into a linear regression, and test whether there is anything at all.
+    regressions = Regression.alternatives(data)
+    if not regressions[0].is_informative or not regressions[0].predictors.design.any():
+        return Evidence([], [], [], 1.0, inclusion=np.zeros(n_features))
+    p_value = global_null_test(regressions, rng)
+    regression = most_telling(regressions)
+
+    # 2. A stepwise search tells which samples are outliers, and which features to weigh closely.
+    likely = likeliest_model(regression)
+    if regression.given(likely).is_informative:
+        regression = regression.given(likely)
+    listed = shortlist(regression, likely)
+    columns = regression.predictors.columns(listed)
+    start = np.searchsorted(listed, likely)
+
+    # 3. Allow for measurement error, with a version of the design for each amount of it.
+    design = regression.predictors.design
+    Y = regression.response
+    error_shares = possible_errors(columns[:, start], Y, regression.df_resid)[:, None]
+    versions = calibrated(design, columns, listed, Y, error_shares, regression.df_resid)
+
+    # 4. Draw models from their posterior until the chains agree.
+    n_usable = int(design.any(axis=0).sum())
+    posterior = posterior_of(*versions, regression.df_resid, n_usable)
+    draws = _draw_until_settled(Chains(posterior, start, rng), is_hopeless=p_value > 0.5)
+
+    # 5. Gather the features that stand in for each other into candidate sets.
+    credible_sets = candidates(draws, columns)
+    firsts = columns[:, [members[0] for members, _ in credible_sets]]
+    return Evidence(
+        members=[listed[members] for members, _ in credible_sets],
+        probabilities=[coverage for _, coverage in credible_sets],
+        strengths=[
+            strengths(firsts, columns[:, members], Y, place)
+            for place, (members, _) in enumerate(credible_sets)
+        ],
+        p_value=p_value,
+        error=float(error_shares.mean(axis=1)[draws.versions].mean()),
+        inclusion=_of_all_features(draws.inclusion, listed, n_features),
+        monte_carlo_error=draws.monte_carlo_error,
+        n_draws=draws.versions.size,
+    )
+
+
+def _draw_until_settled(chains: Chains, is_hopeless: bool) -> Draws:
+    chains.run(_SWEEPS_PER_STRETCH // 5)  # burn-in
+    stretches = []
+    n_steps = 0
+    while True:
+        stretch = chains.run(_SWEEPS_PER_STRETCH)
+        stretches.append(stretch)
+        n_steps += np.count_nonzero(stretch.models != EMPTY) + 2 * stretch.versions.size
+        draws = Draws.joined(stretches)
+        if is_hopeless or n_steps > _MOST_STEPS:
+            return draws
+        if len(stretches) > 1 and draws.monte_carlo_error < _SETTLED:
+            return draws
+
+
+def _of_all_features(values: Floats, listed: Ints, n_features: int) -> Floats:
+    spread = np.zeros(n_features)
+    spread[listed] = values
+    return spread
