@@ -12,7 +12,7 @@ import pytest
 import twodss
 from twodss._cli import main
 
-PAGE = (Path(__file__).parents[2] / "docs" / "studies.md").read_text("utf-8")
+PAGE = (Path(__file__).parents[2] / "docs" / "examples.md").read_text("utf-8")
 SECTIONS = re.findall(r"```sh\n(.*?)```.*?```python\n(.*?)```", PAGE, re.DOTALL)
 
 
