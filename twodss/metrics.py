@@ -38,8 +38,9 @@ def _members(selection: Iterable[Any]) -> set[Hashable]:
 
 
 def _counts(selected: Iterable[Any], truth: Iterable[Any]) -> tuple[int, int, int]:
-    """How many are right, selected and true."""
-    chosen, true = _members(selected), _members(truth)
+    """The numbers of true positives, of selected features and of true ones."""
+    chosen = _members(selected)
+    true = _members(truth)
     if chosen and true and len({isinstance(item, str) for item in chosen | true}) > 1:
         raise ValueError(
             "One of selected and truth holds names and the other column numbers or a mask. "
@@ -50,26 +51,26 @@ def _counts(selected: Iterable[Any], truth: Iterable[Any]) -> tuple[int, int, in
 
 def precision(selected: Iterable[Any], truth: Iterable[Any]) -> float:
     """The share of selected features that are true. An empty selection gets 0, unless none is."""
-    right, chosen, true = _counts(selected, truth)
-    return right / chosen if chosen else float(not true)
+    true_positives, n_selected, n_true = _counts(selected, truth)
+    return true_positives / n_selected if n_selected else float(not n_true)
 
 
 def recall(selected: Iterable[Any], truth: Iterable[Any]) -> float:
     """The share of true features that are selected; 1 if there are none."""
-    right, _, true = _counts(selected, truth)
-    return right / true if true else 1.0
+    true_positives, _, n_true = _counts(selected, truth)
+    return true_positives / n_true if n_true else 1.0
 
 
 def f1(selected: Iterable[Any], truth: Iterable[Any]) -> float:
     """The harmonic mean of precision and recall; 1 if both sets are empty."""
-    right, chosen, true = _counts(selected, truth)
-    return 2 * right / (chosen + true) if chosen + true else 1.0
+    true_positives, n_selected, n_true = _counts(selected, truth)
+    return 2 * true_positives / (n_selected + n_true) if n_selected + n_true else 1.0
 
 
 def false_discovery_proportion(selected: Iterable[Any], truth: Iterable[Any]) -> float:
     """The share of selected features that are not true; 0 for an empty selection."""
-    right, chosen, _ = _counts(selected, truth)
-    return (chosen - right) / max(chosen, 1)
+    true_positives, n_selected, _ = _counts(selected, truth)
+    return (n_selected - true_positives) / max(n_selected, 1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,12 +134,17 @@ def stability(selections: Any, n_features: int | None = None, *, alpha: float = 
     check_share("alpha", alpha)
     Z, p = _indicators(selections, n_features)
     M = len(Z)
-    frequency, share = Z.mean(axis=0), Z.sum(axis=1) / max(p, 1)
-    mean = share.mean()
-    if not (spread := mean * (1 - mean)):
+    frequency = Z.mean(axis=0)
+    share = Z.sum(axis=1) / max(p, 1)  # of the features, in each selection
+    mean_share = share.mean()
+    chance_variance = mean_share * (1 - mean_share)
+    if not chance_variance:
         return Stability(math.nan, math.nan, math.nan, math.nan, alpha)
-    value = float(1 - M / (M - 1) * (frequency @ (1 - frequency) / p) / spread)
-    influence = Z @ frequency / p - share * mean + value / 2 * (2 * share * mean - share - mean + 1)
-    variance = float(4 / M * (influence / spread).var())
-    half = NormalDist().inv_cdf(1 - alpha / 2) * math.sqrt(variance)
-    return Stability(value, variance, value - half, min(value + half, 1.0), alpha)
+    mean_variance = frequency @ (1 - frequency) / p
+    phi = float(1 - M / (M - 1) * mean_variance / chance_variance)
+    # The asymptotic variance, from each selection's influence on Φ.
+    agreement = Z @ frequency / p - share * mean_share
+    influence = agreement + phi / 2 * (2 * share * mean_share - share - mean_share + 1)
+    variance = float(4 / M * (influence / chance_variance).var())
+    half_width = NormalDist().inv_cdf(1 - alpha / 2) * math.sqrt(variance)
+    return Stability(phi, variance, phi - half_width, min(phi + half_width, 1.0), alpha)

@@ -19,8 +19,8 @@ from ._options import Options, TableError
 _COMMENTS = ("#", "!platform_table_")
 _PREFIX = "[fpnuµμmcdk]"
 _UNIT = re.compile(
-    rf"[\[(].*[^\d.,].*[\])]|units?:?|%|°[CF]|{_PREFIX}(?:g|l|m|mol|s)|g|mm ?hg|bpm|ppm|a\.?u\.?|kcal"
-    r"|(?:year|yr|month|week|day|hour|min|count)s?"
+    rf"[\[(].*[^\d.,].*[\])]|units?:?|%|°[CF]|{_PREFIX}(?:g|l|m|mol|s)|g"
+    r"|mm ?hg|bpm|ppm|a\.?u\.?|kcal|(?:year|yr|month|week|day|hour|min|count)s?"
     rf"|.+/ ?(?:{_PREFIX}?(?:l|g|mol|m[23²³])|min|h|s|day)",
     re.IGNORECASE,
 )

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from .._core.notes import Note, warn
 from .._io._read import read_table
 
 _NAME = "GSE5680_series_matrix.txt.gz"
@@ -16,6 +16,9 @@ _URL = f"https://ftp.ncbi.nlm.nih.gov/geo/series/GSE5nnn/GSE5680/matrix/{_NAME}"
 _SHA256 = "ff7c8926a30267df8b08d1d1f37b710e81f2e3b115341a4a445b0c02da88edb5"
 _SHAPE = (120, 31_099)
 _RESPONSE = "1389163_at"
+# The paper's filter, on the log2 scale. Lower values keep more probes than it has.
+_LEAST_RANGE = 2
+_EXPRESSION_PERCENTILE = 25
 _LOCAL_NAMES = (_NAME, _NAME.removesuffix(".gz"), "rat_eye.csv.gz", "rat_eye.csv")
 # Seconds to wait for a connection, and then for each piece of the file.
 _TIMEOUT = (5, 30)
@@ -67,24 +70,28 @@ def fetch_rat_eye(
             "table with a row per rat and a column per probe."
         )
     from_geo = table.attrs.get("format") == "GEO series matrix"
-    X, y = table.drop(columns=_RESPONSE), table[_RESPONSE].copy()
+    X = table.drop(columns=_RESPONSE)
+    y = table[_RESPONSE].copy()
     if filtered:
         X = X.loc[:, _passes_filter(X.to_numpy(dtype=float), expression=from_geo)]
     kind = "series matrix of GSE5680" if from_geo else "table of GSE5680, filtered for expression"
-    X.attrs, y.attrs = {"source": f"{'local' if given else 'downloaded'} {kind}"}, {}
+    X.attrs = {"source": f"{'local' if given else 'downloaded'} {kind}"}
+    y.attrs = {}
     return X, y
 
 
 def _passes_filter(values: np.ndarray, expression: bool) -> np.ndarray:
     highest = np.nanmax(values, axis=0)
     # Values have a few decimals, and in binary 8.001 - 6.001 falls just short of 2.
-    keep = highest - np.nanmin(values, axis=0) >= 2 - 1e-9
-    return keep & (highest > np.nanpercentile(highest, 25)) if expression else keep
+    varies = highest - np.nanmin(values, axis=0) >= _LEAST_RANGE - 1e-9
+    is_expressed = highest > np.nanpercentile(highest, _EXPRESSION_PERCENTILE)
+    return varies & is_expressed if expression else varies
 
 
 def _local_copy(given: str | os.PathLike[str]) -> Path:
     path = Path(given).expanduser()
-    for file in [path / name for name in _LOCAL_NAMES] if path.is_dir() else [path]:
+    candidates = [path / name for name in _LOCAL_NAMES] if path.is_dir() else [path]
+    for file in candidates:
         if file.exists():
             return file
     raise FileNotFoundError(
@@ -138,9 +145,9 @@ def _checked(file: Path) -> pd.DataFrame:
                 f"Expected {_SHAPE[0]} samples and {_SHAPE[1]:,} probes, {_RESPONSE!r} among "
                 f"them, but the file has {table.shape[0]} and {table.shape[1]:,}."
             )
-        warnings.warn(
+        text = (
             "GEO's file for GSE5680 has another checksum than the one on record. Its shape and "
-            "response probe are right, so it is used.",
-            stacklevel=4,
+            "response probe are right, so it is used."
         )
+        warn(Note("reading", text))
     return table

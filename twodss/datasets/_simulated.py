@@ -15,6 +15,8 @@ from .._core.sampling import resolve_seed
 from .._core.typing import Floats, Ints, Seed
 from .._core.validation import check_X
 
+# Where the eigenvalues of a stated correlation matrix are clipped. It only keeps the matrix
+# positive definite: any value this small gives the same correlations to several digits.
 _LEAST_EIGENVALUE = 1e-8
 
 
@@ -39,35 +41,39 @@ class _TwoBlocks:
     """
 
     sizes: Floats
-    contrast: Floats
-    means: Floats  # covariance of √size · (block mean)
+    contrast_variance: Floats
+    mean_covariance: Floats  # of √size · (block mean)
 
     @classmethod
     def of(cls, s: int, p: int, rho_rel: float, rho_irr: float, rho_mix: float) -> _TwoBlocks:
         for name, rho in (("rho_rel", rho_rel), ("rho_irr", rho_irr), ("rho_mix", rho_mix)):
             check_number(name, rho, at_least=-1, at_most=1)
         check_number("n_features", p, whole=True, above=s)
-        sizes, within = np.array([s, p - s], dtype=float), np.array([rho_rel, rho_irr])
-        stated = np.diag(1 + (sizes - 1) * within) + (1 - np.eye(2)) * rho_mix * sizes.prod() ** 0.5
-        values, vectors = np.linalg.eigh(stated)
-        clipped = vectors * np.maximum(values, _LEAST_EIGENVALUE) @ vectors.T
+        sizes = np.array([s, p - s], dtype=float)
+        within = np.array([rho_rel, rho_irr])
+        variances = 1 + (sizes - 1) * within
+        covariance = rho_mix * sizes.prod() ** 0.5
+        stated = np.diag(variances) + (1 - np.eye(2)) * covariance
+        eigenvalues, eigenvectors = np.linalg.eigh(stated)
+        clipped = eigenvectors * np.maximum(eigenvalues, _LEAST_EIGENVALUE) @ eigenvectors.T
         return cls(sizes, np.maximum(1 - within, _LEAST_EIGENVALUE), clipped)
 
     def correlations(self) -> dict[str, float]:
-        shared = self.means / np.sqrt(np.outer(self.sizes, self.sizes))
-        within = np.diag(shared) - self.contrast / self.sizes
-        variance = within + self.contrast
+        shared = self.mean_covariance / np.sqrt(np.outer(self.sizes, self.sizes))
+        within = np.diag(shared) - self.contrast_variance / self.sizes
+        variance = within + self.contrast_variance
         rho_rel, rho_irr = map(float, within / variance)
         rho_mix = float(shared[0, 1] / np.sqrt(variance.prod()))
         return {"rho_rel": rho_rel, "rho_irr": rho_irr, "rho_mix": rho_mix}
 
     def sample(self, rng: np.random.Generator, n: int, relevant: Ints) -> Floats:
         X = rng.standard_normal((n, int(self.sizes.sum())))
-        means = rng.standard_normal((n, 2)) @ np.linalg.cholesky(self.means).T / np.sqrt(self.sizes)
-        inside = np.isin(np.arange(X.shape[1]), relevant)
-        for block, columns in enumerate((inside, ~inside)):
+        cholesky = np.linalg.cholesky(self.mean_covariance)
+        means = rng.standard_normal((n, 2)) @ cholesky.T / np.sqrt(self.sizes)
+        is_relevant = np.isin(np.arange(X.shape[1]), relevant)
+        for block, columns in enumerate((is_relevant, ~is_relevant)):
             contrasts = X[:, columns] - X[:, columns].mean(axis=1, keepdims=True)
-            X[:, columns] = contrasts * np.sqrt(self.contrast[block]) + means[:, [block]]
+            X[:, columns] = contrasts * np.sqrt(self.contrast_variance[block]) + means[:, [block]]
         return X
 
 
@@ -90,8 +96,8 @@ def _observe(
     """Scale the latent design, draw y from it, and add measurement error to what is seen."""
     check_number("delta_obs", delta_obs, at_least=0)
     check_number("noise_sd", noise_sd, at_least=0)
-    spread = latent.std(axis=0)
-    latent = (latent - latent.mean(axis=0)) / np.where(spread > 0, spread, 1.0)
+    sd = latent.std(axis=0)
+    latent = (latent - latent.mean(axis=0)) / np.where(sd > 0, sd, 1.0)
     y = latent[:, relevant] @ coef + noise_sd * rng.standard_normal(len(latent))
     names = names or [f"x{j}" for j in range(latent.shape[1])]
     X = pd.DataFrame(latent + delta_obs * rng.standard_normal(latent.shape), columns=list(names))
@@ -141,13 +147,15 @@ def make_table1(
     ((100, 1000), ['x199', 'x399', 'x599', 'x799', 'x999'])
     """
     check_number("n_samples", n_samples, whole=True, at_least=2)
-    values, rng = _check_coef(coef), _generator(random_state)
-    if not (s := len(values)):
+    beta = _check_coef(coef)
+    rng = _generator(random_state)
+    s = len(beta)
+    if not s:
         raise ValueError("coef needs at least one coefficient. For pure noise use make_sparse.")
     blocks = _TwoBlocks.of(s, n_features, rho_rel, rho_irr, rho_mix)
     relevant = np.arange(1, s + 1) * n_features // s - 1
     latent = blocks.sample(rng, n_samples, relevant)
-    simulation = _observe(rng, latent, relevant, values, delta_obs, noise_sd)
+    simulation = _observe(rng, latent, relevant, beta, delta_obs, noise_sd)
     simulation.X.attrs["correlations"] = blocks.correlations()
     return simulation
 
@@ -208,9 +216,12 @@ def make_sparse(
     check_count("block_size", block_size)
     check_number("rho", rho, at_least=0, below=1)
     check_option("correlation", correlation, ("independent", "autoregressive", "block", "decoy"))
-    values, rng = _check_coef(coef), _generator(random_state)
-    places = _places(rng, np.arange(n_features), len(values) + (correlation == "decoy"))
-    relevant, X = places[: len(values)], rng.standard_normal((n_samples, n_features))
+    beta = _check_coef(coef)
+    rng = _generator(random_state)
+    n_decoys = int(correlation == "decoy")
+    places = _places(rng, np.arange(n_features), len(beta) + n_decoys)
+    relevant = places[: len(beta)]
+    X = rng.standard_normal((n_samples, n_features))
     if correlation == "autoregressive":
         for j in range(1, n_features):
             X[:, j] = rho * X[:, j - 1] + np.sqrt(1 - rho**2) * X[:, j]
@@ -219,9 +230,9 @@ def make_sparse(
         shared = rng.standard_normal((n_samples, block[-1] + 1))
         X = np.sqrt(rho) * shared[:, block] + np.sqrt(1 - rho) * X
     elif correlation == "decoy":
-        signal = X[:, relevant] @ (values / np.linalg.norm(values))
+        signal = X[:, relevant] @ (beta / np.linalg.norm(beta))
         X[:, places[-1]] = rho * signal + np.sqrt(1 - rho**2) * X[:, places[-1]]
-    simulation = _observe(rng, X, relevant, values, delta_obs, noise_sd)
+    simulation = _observe(rng, X, relevant, beta, delta_obs, noise_sd)
     if correlation == "decoy":
         simulation.X.attrs["decoy"] = f"x{places[-1]}"
     return simulation
@@ -246,6 +257,7 @@ def plant_signal(
     2
     """
     data = check_X(X).data
-    values, rng = _check_coef(coef), _generator(random_state)
-    relevant = _places(rng, np.flatnonzero(~constant_columns(data.X)), len(values))
-    return _observe(rng, data.X, relevant, values, delta_obs, noise_sd, data.names)
+    beta = _check_coef(coef)
+    rng = _generator(random_state)
+    relevant = _places(rng, np.flatnonzero(~constant_columns(data.X)), len(beta))
+    return _observe(rng, data.X, relevant, beta, delta_obs, noise_sd, data.names)

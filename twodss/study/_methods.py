@@ -57,7 +57,8 @@ def row_names(methods: Mapping[str, Any]) -> list[str]:
         names += method.rules if isinstance(method, Variants) else [name]
     if not all(isinstance(name, str) for name in [*methods, *names]):
         raise ValueError("The names of methods must be strings.")
-    if repeated := {name for name in names if names.count(name) > 1}:
+    repeated = {name for name in names if names.count(name) > 1}
+    if repeated:
         raise ValueError(f"Two methods are called {listing(repeated)}. Rename one.")
     return names
 
@@ -99,13 +100,16 @@ def apply(
     `structure` (the arguments of `fit`, and a table of covariates) goes to twodss's own estimators.
     """
     estimator = method.estimator if isinstance(method, Variants) else method
-    X, y = X.copy(), y.copy()  # a method that writes to its input must not affect the next
+    # A method that writes to its input must not affect the next.
+    X = X.copy()
+    y = y.copy()
     start = time.perf_counter()
     with recorded() as caught:
         if isinstance(estimator, BaseAnalysis):
             fitted = seeded_clone(estimator, rng).set_params(progress=False, n_jobs=1)
             p = X.shape[1]
-            if (covariates := structure.pop("covariates", None)) is not None:
+            covariates = structure.pop("covariates", None)
+            if covariates is not None:
                 X = pd.concat([X, covariates], axis=1)
                 fitted.set_params(covariates=list(covariates))
             fitted.fit(X, y, **structure)

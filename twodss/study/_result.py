@@ -53,7 +53,8 @@ class StudyResult:
 
     def _mean(self, values: pd.Series) -> dict[str, float]:
         n = len(values)
-        return {"mean": values.mean(), "se": values.std() * math.sqrt(1 / n + self.overlap), "n": n}
+        standard_error = values.std() * math.sqrt(1 / n + self.overlap)
+        return {"mean": values.mean(), "se": standard_error, "n": n}
 
     def _cells(self, runs: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
         keys = [*self.settings, "method"]
@@ -71,15 +72,16 @@ class StudyResult:
             rows += [key | {"metric": m} | self._mean(cell[m]) for m in _MEASURES if m in cell]
             if len(cell) > 1:
                 phi = metrics.stability(cell["selected"], int(cell["n_features"].max()))
-                spread = {"mean": phi.value, "se": math.sqrt(phi.variance), "n": len(cell)}
-                rows.append(key | {"metric": "stability"} | spread)
+                estimate = {"mean": phi.value, "se": math.sqrt(phi.variance), "n": len(cell)}
+                rows.append(key | {"metric": "stability"} | estimate)
         return pd.DataFrame(rows)
 
     def _default(self, metric: str | None) -> str:
         return metric or ("f1" if "f1" in self.runs else "error")
 
     def _metric(self, metric: str | None) -> pd.DataFrame:
-        summary, metric = self.summary(), self._default(metric)
+        summary = self.summary()
+        metric = self._default(metric)
         check_option("metric", metric, list(summary["metric"].unique()))
         return summary[summary["metric"] == metric]
 
@@ -93,13 +95,14 @@ class StudyResult:
 
     def difference(self, baseline: str, metric: str | None = None) -> pd.DataFrame:
         """Each method minus `baseline` on the same data sets, with the paired standard error."""
-        runs, metric = self.runs, self._default(metric)
+        runs = self.runs
+        metric = self._default(metric)
         check_option("baseline", baseline, list(runs["method"].unique()))
         check_option("metric", metric, [m for m in _MEASURES if m in runs])
-        keys, is_base = [*self.settings, "dataset"], runs["method"] == baseline
-        paired = runs[~is_base].merge(
-            runs.loc[is_base, [*keys, metric]], on=keys, suffixes=("", "_")
-        )
+        keys = [*self.settings, "dataset"]
+        is_baseline = runs["method"] == baseline
+        baseline_runs = runs.loc[is_baseline, [*keys, metric]]
+        paired = runs[~is_baseline].merge(baseline_runs, on=keys, suffixes=("", "_"))
         return pd.DataFrame(
             key | {"metric": metric} | self._mean(cell[metric] - cell[f"{metric}_"])
             for key, cell in self._cells(paired)

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-import warnings
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from sklearn.model_selection import ParameterGrid
 
 from .. import metrics
 from .._core.arguments import check_count
+from .._core.notes import Note, warn
 from .._core.sampling import Purpose, stream
 from .._core.text import count, listing
 from .._core.typing import Mask, Seed
@@ -75,47 +76,62 @@ def run_trials(
     progress: bool | str,
 ) -> pd.DataFrame:
     """One row per setting, data set and method."""
-
-    def finished() -> dict[tuple[str, int, str], Record]:
-        return {(r["setting"], r["dataset"], r["method"]): r for r in store.records}
-
-    definitions = {name: describe(method) for name, method in methods.items()}
-    for record in store.records:
-        if definitions.get(record["method"], record["definition"]) != record["definition"]:
-            raise ValueError(
-                f"The checkpoint holds another method called {record['method']!r}: "
-                f"{record['definition']}. Rename yours, or use another file."
-            )
-    done, tasks = finished(), []
-    keyed = {describe(setting): setting for setting in settings}
+    _check_definitions(methods, store)
+    settings_by_key = {describe(setting): setting for setting in settings}
+    finished = _finished(store)
+    tasks = []
     for number in range(n_datasets):
-        for key, setting in keyed.items():
-            if left := {name: m for name, m in methods.items() if (key, number, name) not in done}:
-                tasks.append((make, setting, number, left, store.seed))
+        for key, setting in settings_by_key.items():
+            pending = {
+                name: m for name, m in methods.items() if (key, number, name) not in finished
+            }
+            if pending:
+                tasks.append((make, setting, number, pending, store.seed))
     for records in in_parallel(_work, tasks, n_jobs, progress, "data set", ordered=False):
         store.add(records)
 
-    done, rows, warned = finished(), [], []
-    for key, setting in keyed.items():
-        labels = {name: _label(value) for name, value in setting.items()}
-        for number in range(n_datasets):
-            for name in methods:
-                record = done[key, number, name]
-                shared = {field: record[field] for field in ("n_features", "seconds", "warnings")}
-                warned += [(name, record["warnings"][0])] if record["warnings"] else []
-                rows += [
-                    {**labels, "dataset": number, "method": row, "size": len(values["selected"])}
-                    | values
-                    | shared
-                    for row, values in record["rows"].items()
-                ]
-    if warned:
-        warnings.warn(
-            f"{count(len(warned), 'fit')} of {listing(dict(warned))} warned; see "
-            f"result.runs['warnings']. The first: {warned[0][1]}",
-            stacklevel=3,
+    finished = _finished(store)
+    rows = []
+    first_warnings = []
+    for key, setting in settings_by_key.items():
+        for number, name in product(range(n_datasets), methods):
+            record = finished[key, number, name]
+            rows += _rows(record, setting)
+            if record["warnings"]:
+                first_warnings.append((name, record["warnings"][0]))
+    if first_warnings:
+        text = (
+            f"{count(len(first_warnings), 'fit')} of {listing(dict(first_warnings))} warned; see "
+            f"result.runs['warnings']. The first: {first_warnings[0][1]}"
         )
+        warn(Note("other", text))
     return pd.DataFrame(rows)
+
+
+def _check_definitions(methods: Mapping[str, Any], store: Checkpoint) -> None:
+    definitions = {name: describe(method) for name, method in methods.items()}
+    for record in store.records:
+        name = record["method"]
+        if name in definitions and definitions[name] != record["definition"]:
+            raise ValueError(
+                f"The checkpoint holds another method called {name!r}: {record['definition']}. "
+                "Rename yours, or use another file."
+            )
+
+
+def _finished(store: Checkpoint) -> dict[tuple[str, int, str], Record]:
+    return {(r["setting"], r["dataset"], r["method"]): r for r in store.records}
+
+
+def _rows(record: Record, setting: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A row of the results for each rule under which the record's fit was read."""
+    place = {name: _label(value) for name, value in setting.items()}
+    place["dataset"] = record["dataset"]
+    of_fit = {field: record[field] for field in ("n_features", "seconds", "warnings")}
+    return [
+        {**place, "method": method, "size": len(outcome["selected"]), **outcome, **of_fit}
+        for method, outcome in record["rows"].items()
+    ]
 
 
 def _label(value: Any) -> Any:
@@ -123,12 +139,13 @@ def _label(value: Any) -> Any:
 
 
 def _against_truth(true: Mask, mask: Mask) -> dict[str, float]:
-    pair = np.flatnonzero(mask), np.flatnonzero(true)
+    selected = np.flatnonzero(mask)
+    truth = np.flatnonzero(true)
     return {
-        "f1": metrics.f1(*pair),
-        "precision": metrics.precision(*pair),
-        "recall": metrics.recall(*pair),
-        "fdp": metrics.false_discovery_proportion(*pair),
+        "f1": metrics.f1(selected, truth),
+        "precision": metrics.precision(selected, truth),
+        "recall": metrics.recall(selected, truth),
+        "fdp": metrics.false_discovery_proportion(selected, truth),
     }
 
 
@@ -139,12 +156,14 @@ def _simulated(
     if not isinstance(drawn, tuple) or len(drawn) != 3:
         raise ValueError("The generator must return (X, y, truth), as twodss.datasets does.")
     X, y, truth = drawn
-    true, given = np.zeros(X.shape[1], dtype=bool), np.array(list(truth))
+    given = np.array(list(truth))
     if given.dtype.kind in "biu":
+        true = np.zeros(X.shape[1], dtype=bool)
         true[given] = True
     else:
         true = np.isin(_names(X), given.astype(str))
-        if unknown := set(given) - set(_names(X)):
+        unknown = set(given) - set(_names(X))
+        if unknown:
             raise ValueError(f"The generator's truth names {listing(unknown)}, not columns of X.")
     return X, y, {}, partial(_against_truth, true)
 
@@ -196,7 +215,8 @@ def run(
     check_count("n_datasets", n_datasets)
     settings = list(ParameterGrid(grid or {}))
     columns = list(dict.fromkeys(name for setting in settings for name in setting))
-    if taken := set(columns) & {*RESERVED, "random_state"}:
+    taken = set(columns) & {*RESERVED, "random_state"}
+    if taken:
         raise ValueError(f"The study uses the name {listing(taken)} itself. Rename that setting.")
     store = Checkpoint(checkpoint, describe(generator), random_state)
     make = partial(_simulated, generator)

@@ -1,4 +1,8 @@
-"""Stability Selection's bounds on the expected number of false selections."""
+"""Stability Selection's bounds on the expected number of false selections.
+
+They are those of Meinshausen and Bühlmann (2010) and of Shah and Samworth (2013). The per-family
+error rate (PFER) is that expected number, θ is q/p, and B counts complementary pairs.
+"""
 
 from __future__ import annotations
 
@@ -43,29 +47,34 @@ class ErrorBound(Readable):
 def _concave_tail(eta: float, t: int, N: int, r: float) -> float:
     """The most that P(X ≥ t) can be for an r-concave X on 0..N with mean at most ηN."""
     mean = eta * N
-    first = math.ceil(2 * mean) + 1
-    if t < first or first >= N:
+    least_k = math.ceil(2 * mean) + 1
+    if t < least_k or least_k >= N:
         return 1.0
 
-    def weights(log_a: float, k: int) -> np.ndarray:
+    # The worst case has masses proportional to (a + i)^(1/r) on 0..k, and what is left at k + 1.
+    def masses(log_a: float, k: int) -> np.ndarray:
         return (1 + np.arange(k + 1) / math.exp(log_a)) ** (1 / r)
 
-    def anchor(k: int) -> float:
-        return float(brentq(lambda a: (np.arange(k + 1) - mean) @ weights(a, k), -40, 25))
+    def log_a_with_nothing_left(k: int) -> float:
+        def excess_mean(log_a: float) -> float:
+            return float((np.arange(k + 1) - mean) @ masses(log_a, k))
 
-    def head(log_a: float, k: int) -> float:
-        w = weights(log_a, k)
-        return float((k + 1 - mean) * w[:t].sum() / ((k + 1 - np.arange(k + 1)) @ w))
+        return float(brentq(excess_mean, -40, 25))
+
+    def mass_below_t(log_a: float, k: int) -> float:
+        mass = masses(log_a, k)
+        return float((k + 1 - mean) * mass[:t].sum() / ((k + 1 - np.arange(k + 1)) @ mass))
 
     # A distribution on 0..k+1 has no tail from t unless k + 1 ≥ t.
-    start = max(first, t - 1)
-    anchors = {k: anchor(k) for k in range(start, N + 1)}
-    least = 1.0
+    start = max(least_k, t - 1)
+    log_a_limits = {k: log_a_with_nothing_left(k) for k in range(start, N + 1)}
+    least_mass = 1.0
     for k in range(start, N):
-        ends = anchors[k + 1], anchors[k]
-        inside = minimize_scalar(head, bounds=sorted(ends), args=(k,), method="bounded").fun
-        least = min(least, inside, *(head(end, k) for end in ends))
-    return 1 - least
+        bounds = sorted([log_a_limits[k + 1], log_a_limits[k]])
+        interior = minimize_scalar(mass_below_t, bounds=bounds, args=(k,), method="bounded").fun
+        at_bounds = [mass_below_t(log_a, k) for log_a in bounds]
+        least_mass = min(least_mass, interior, *at_bounds)
+    return 1 - least_mass
 
 
 def _lowest_cutoff(theta: float, assumption: str, B: int) -> float:
@@ -92,7 +101,9 @@ def _pfer(p: int, q: float, cutoff: float, assumption: str, B: int) -> float:
             return q * theta / (2 * (2 * cutoff - 1 - 1 / (2 * B)))
         return q * theta * 4 * (1 - cutoff + 1 / (2 * B)) / (1 + 1 / B)
     t = math.ceil(2 * B * cutoff - 1e-9)
-    return p * min(_concave_tail(theta**2, t - B, B, -0.5), _concave_tail(theta, t, 2 * B, -0.25))
+    in_both_halves = _concave_tail(theta**2, t - B, B, r=-0.5)
+    in_one_half = _concave_tail(theta, t, 2 * B, r=-0.25)
+    return p * min(in_both_halves, in_one_half)
 
 
 def error_bound(
@@ -131,7 +142,8 @@ def error_bound(
     >>> error_bound(1000, cutoff=0.75, pfer=1, assumption="unimodal").q
     31
     """
-    p, B = n_features, n_pairs
+    p = n_features
+    B = n_pairs
     check_count("n_features", p)
     check_count("n_pairs", B)
     check_option("assumption", assumption, _NAMES)
@@ -146,7 +158,8 @@ def error_bound(
             )
     if cutoff is not None:
         check_number("cutoff", cutoff, above=0, at_most=1)
-        if cutoff <= (lowest := _lowest_cutoff((q or 1) / p, assumption, B)):
+        lowest = _lowest_cutoff((q or 1) / p, assumption, B)
+        if cutoff <= lowest:
             raise ValueError(
                 f"The {_NAMES[assumption]} bound needs a cutoff above {lowest:.4g} here; got "
                 f"{cutoff:g}. Raise the cutoff{'' if assumption == 'none' else ' or lower q'}."
@@ -171,9 +184,9 @@ def _solve(
             f"larger pfer, or {'lower q' if q else 'raise the cutoff'}."
         )
     if q is None:
-        return bisect_left(
-            range(1, p + 1), True, key=lambda k: not meets(k, cutoff or 1)
-        ), cutoff or 1
+        largest_q = bisect_left(range(1, p + 1), True, key=lambda k: not meets(k, cutoff or 1))
+        return largest_q, cutoff or 1
     if assumption == "none":
         return q, min((q * q / (p * pfer) + 1) / 2, 1.0)
-    return q, bisect_left(range(2 * B + 1), True, key=lambda t: meets(q, t / (2 * B))) / (2 * B)
+    least_count = bisect_left(range(2 * B + 1), True, key=lambda t: meets(q, t / (2 * B)))
+    return q, least_count / (2 * B)

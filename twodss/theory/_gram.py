@@ -30,18 +30,26 @@ def simulate(
     noise w of another column matters only through Zᵀw ~ N(0, δ²ZᵀZ). Drawing that directly takes
     |S| normals per column and not n. One draw serves every δ, which makes the curves smooth.
     """
-    n, size = len(design), len(support)
-    inside, outside = design[:, support], np.delete(design, support, axis=1)
-    clean = inside.T @ outside
+    n = len(design)
+    size = len(support)
+    identity = np.eye(size)
+    inside = design[:, support]
+    outside = np.delete(design, support, axis=1)
+    cross_products = inside.T @ outside
     # The projection leaves the noise with fewer than n degrees of freedom.
-    bias = np.eye(size) * (n - basis.shape[1]) * centered
+    df_noise = n - basis.shape[1]
+    expected_noise_gram = identity * df_noise if centered else np.zeros_like(identity)
     values = np.empty((len(deltas), n_draws))
     for draw in range(n_draws):
         noise = project_out(rng.standard_normal((n, size)), basis)
-        parts = np.vstack([clean, noise.T @ outside, rng.standard_normal(clean.shape)])
+        # The noisy cross products are these three terms, times 1, δ and δ·cholesky.
+        outside_noise = rng.standard_normal(cross_products.shape)
+        terms = np.vstack([cross_products, noise.T @ outside, outside_noise])
         for level, delta in enumerate(deltas):
-            root = np.transpose(np.linalg.qr(inside + delta * noise, mode="r"))
-            mix = np.hstack([np.eye(size), delta * np.eye(size), delta * root])
-            weights = np.linalg.solve(root @ root.T - delta**2 * bias, mix) @ parts
-            values[level, draw] = np.abs(weights, out=weights).sum(axis=0).max(initial=0.0)
+            cholesky = np.transpose(np.linalg.qr(inside + delta * noise, mode="r"))
+            gram = cholesky @ cholesky.T - delta**2 * expected_noise_gram
+            multipliers = np.hstack([identity, delta * identity, delta * cholesky])
+            coefficients = np.linalg.solve(gram, multipliers) @ terms
+            l1_norms = np.abs(coefficients, out=coefficients).sum(axis=0)
+            values[level, draw] = l1_norms.max(initial=0.0)
     return values

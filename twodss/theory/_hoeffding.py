@@ -18,12 +18,13 @@ def _squared_error_per_replicate(
     n_levels: int, n_features: int, alpha: float, sharp: bool
 ) -> float:
     """B·ε², which does not depend on B."""
-    m, p = (
-        check_count("n_levels", n_levels),
-        check_count("n_features", n_features),
-    )
-    events, pooled = (p, m) if sharp else (m * p, 1)
-    return (math.log(2 * events) - math.log(check_share("alpha", alpha))) / (2 * pooled)
+    m = check_count("n_levels", n_levels)
+    p = check_count("n_features", n_features)
+    alpha = check_share("alpha", alpha)
+    # Hoeffding's inequality, with a union bound over the p scores or the mp frequencies.
+    n_means = p if sharp else m * p
+    draws_per_replicate = m if sharp else 1
+    return (math.log(2 * n_means) - math.log(alpha)) / (2 * draws_per_replicate)
 
 
 def hoeffding_epsilon(

@@ -152,11 +152,11 @@ class ICResult(Readable):
                 "for the support. If it is the true one and its effects are large enough, the "
                 "Lasso can recover it. This does not show that it is the true one."
             )
-        over = int((self.offenders >= _LIMIT).sum())
+        n_violating = int((self.offenders >= _LIMIT).sum())
         return (
-            f"The condition is violated by {count(over, 'feature')}, so Lemma 1 and Theorem 1 "
-            "certify no noise level. A single Lasso fit may pick such features in place of the "
-            "support's. This does not show that the support is wrong."
+            f"The condition is violated by {count(n_violating, 'feature')}, so Lemma 1 and "
+            "Theorem 1 certify no noise level. A single Lasso fit may pick such features in place "
+            "of the support's. This does not show that the support is wrong."
         )
 
     def _card(self) -> Card:
@@ -176,12 +176,13 @@ class ICResult(Readable):
                 "Theorem 1: δ, sharper form": self.certified_delta_sharp,
             }
             rows += [(label, f"{limit:.2g}") for label, limit in limits.items()]
-            tried, found = self.draws.index, f"{self.simulated_delta:.2g}"
+            tried = self.draws.index
+            simulated = f"{self.simulated_delta:.2g}"
             if self.simulated_delta == tried[-1]:
-                found += " or more"
+                simulated += " or more"
             elif not self.simulated_delta:
-                found = f"below {tried[tried > 0][0]:.2g}"
-            rows.append((f"simulation: δ, {gram} Gram", found))
+                simulated = f"below {tried[tried > 0][0]:.2g}"
+            rows.append((f"simulation: δ, {gram} Gram", simulated))
             text.append(
                 "Up to each δ half the margin is kept: always for Lemma 1, and with probability "
                 f"{100 * (1 - self.alpha):g}% under Gaussian noise for the others."
@@ -193,7 +194,8 @@ def _default_deltas(largest: float, certified: Sequence[float]) -> Floats:
     """A logarithmic grid: fine below `largest`, and coarse from there down to what is certified."""
     fine = np.geomspace(largest / 250, largest, 25)
     lowest = min([*certified, fine[0]])
-    coarse = np.geomspace(lowest, fine[0], math.ceil(2 * math.log10(fine[0] / lowest)) + 1)[:-1]
+    n_half_decades = math.ceil(2 * math.log10(fine[0] / lowest))
+    coarse = np.geomspace(lowest, fine[0], n_half_decades + 1)[:-1]
     return np.unique(np.concatenate([coarse, certified, fine]))
 
 
@@ -210,16 +212,13 @@ def ic_of(
     random_state: Seed = 0,
 ) -> ICResult:
     """Check a support of data that are already validated."""
-    alpha, n_draws = (
-        check_share("alpha", alpha),
-        check_count("n_draws", n_draws),
-    )
-    levels = (
-        None
-        if deltas is None
-        else check_grid("deltas", pd.unique(np.ravel(deltas)), allow_zero=True)
-    )
-    (n, p), size = data.X.shape, len(support)
+    alpha = check_share("alpha", alpha)
+    n_draws = check_count("n_draws", n_draws)
+    levels = None
+    if deltas is not None:
+        levels = check_grid("deltas", pd.unique(np.ravel(deltas)), allow_zero=True)
+    n, p = data.X.shape
+    size = len(support)
     names = [data.names[j] for j in support]
     result = ICResult(names, "singular", math.inf, alpha, bool(centered_gram))
     basis = span(data.scaled_covariates)
@@ -233,12 +232,12 @@ def ic_of(
     design = project_out(design, basis)
     if not lengths.all():
         return result
-    left, singular, right = np.linalg.svd(design[:, support] / lengths, full_matrices=False)
-    if singular[-1] < _gram.SINGULAR:
+    U, singular_values, Vt = np.linalg.svd(design[:, support] / lengths, full_matrices=False)
+    if singular_values[-1] < _gram.SINGULAR:
         return result
 
-    factor = right / singular[:, None] / lengths  # Σ_SS⁻¹ = n·factorᵀ·factor
-    sums = np.delete(_gram.row_sums(design.T @ left @ factor), support)
+    factor = Vt / singular_values[:, None] / lengths  # Σ_SS⁻¹ = n·factorᵀ·factor
+    sums = np.delete(_gram.row_sums(design.T @ U @ factor), support)
     others = pd.Index(data.names, name="feature").delete(support)
     offenders = pd.Series(sums, others, name="value").sort_values(ascending=False, kind="stable")
     result = replace(
@@ -262,8 +261,8 @@ def ic_of(
         )
 
     if levels is None:
-        typical = float(np.median(lengths)) / math.sqrt(n)
-        levels = _default_deltas(largest_delta or 2.5 * typical, certified)
+        typical_sd = float(np.median(lengths)) / math.sqrt(n)
+        levels = _default_deltas(largest_delta or 2.5 * typical_sd, certified)
     rng = np.random.default_rng(resolve_seed(random_state))
     with threadpool_limits(1):  # thousands of thin products, which threads only slow down
         draws = _gram.simulate(design, support, basis, levels, n_draws, result.centered_gram, rng)

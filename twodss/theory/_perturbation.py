@@ -23,7 +23,8 @@ class GramError:
     @classmethod
     def of(cls, n: int, p: int, columns: int, scale: float, alpha: float) -> GramError:
         rate = (math.log(4 * p**2) - math.log(alpha)) / n
-        t1, t2 = 2 * scale * math.sqrt(2 * rate), _C_T * (math.sqrt(rate) + rate)
+        t1 = 2 * scale * math.sqrt(2 * rate)
+        t2 = _C_T * (math.sqrt(rate) + rate)
         return cls(columns * t1, columns * t2)
 
     def at(self, delta: float) -> float:
@@ -31,9 +32,8 @@ class GramError:
 
     def solve(self, epsilon: float) -> float:
         # This form of the root keeps its precision when ε is tiny, as it always is.
-        return (
-            2 * epsilon / (self.linear + math.sqrt(self.linear**2 + 4 * self.quadratic * epsilon))
-        )
+        discriminant = self.linear**2 + 4 * self.quadratic * epsilon
+        return 2 * epsilon / (self.linear + math.sqrt(discriminant))
 
 
 def gram_error_bound(
@@ -75,21 +75,14 @@ def gram_error_bound(
     """
     if not isinstance(delta, Real) or not 0 <= float(delta) < math.inf:
         raise ValueError(f"delta is a standard deviation, so it is 0 or more; got {delta!r}.")
-    n, p = (
-        check_count("n_samples", n_samples),
-        check_count("n_features", n_features),
-    )
+    n = check_count("n_samples", n_samples)
+    p = check_count("n_features", n_features)
     columns = p if support_size is None else check_count("support_size", support_size)
     if columns > p:
         raise ValueError(f"support_size is {columns}, but it cannot exceed n_features = {p}.")
-    bound = GramError.of(
-        n,
-        p,
-        columns,
-        check_number("scale", scale, above=0),
-        check_share("alpha", alpha),
-    )
-    return bound.at(float(delta))
+    scale = check_number("scale", scale, above=0)
+    alpha = check_share("alpha", alpha)
+    return GramError.of(n, p, columns, scale, alpha).at(float(delta))
 
 
 def tolerated_error(margin: float, inverse_norm: float, cross_norm: float) -> float:
