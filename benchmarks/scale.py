@@ -61,7 +61,7 @@ def size(n, p):
     fitted = analysis(lam=y.std() * np.sqrt(np.log(p) / n) / 2, n_replicates=1)
     fitted.fit(X[:, :1000], y)
     copies = peak_mb(partial(fitted.fit, X, y)) * 1e6 / X.nbytes
-    job, replicates = fitted._result.job(), range(max(1, 3 * 10**6 // (n * p)))
+    job, replicates = fitted._result_().job(), range(max(1, 3 * 10**6 // (n * p)))
     keys = [(level, b) for level in range(len(DELTAS)) for b in replicates]
     each = min(seconds(partial(job.run_many, keys)) for _ in range(3)) / len(keys)
     row = {

@@ -72,7 +72,7 @@ def test_loaded_analysis_is_the_original_and_goes_on_alike(case, path):
     loaded = twodss.load(path)
     assert_same(loaded, original)
     assert_same(loaded.extend(4), original.extend(4))
-    assert_same(*(a._holding_(rerun(a._result)) for a in (loaded, original)))
+    assert_same(*(a._holding_(rerun(a._result_())) for a in (loaded, original)))
 
 
 def test_classes_covariates_groups_strata_and_null_test(path):
@@ -241,7 +241,7 @@ def test_a_changed_byte_is_noticed_or_harmless(path):
             assert str(error).startswith("study.twodss ")
         else:
             assert_same(loaded, original)
-            np.testing.assert_array_equal(loaded._result.data.X, X)
+            np.testing.assert_array_equal(loaded._result_().data.X, X)
 
 
 STALL = """

@@ -153,7 +153,7 @@ def test_cleaning_reports_what_it_did(cli, flags, table, note, left):
     status, _, err = cli(f"{QUICK} {flags} --quiet --save a", table)
     assert status == 0
     assert note in err
-    np.testing.assert_array_equal(twodss.load("a")._result.data.X, left.drop(columns="y"))
+    np.testing.assert_array_equal(twodss.load("a")._result_().data.X, left.drop(columns="y"))
 
 
 @pytest.mark.parametrize(
@@ -243,7 +243,7 @@ def test_a_long_table_of_amounts_is_filled_before_its_logarithm(cli):
     flags = "--long id assay value --impute half-minimum --log2 --no-checks --save a"
     status, _, err = cli(f"{QUICK} {flags}", long)
     assert status == 0 and "half of the feature's least value" in err
-    result = twodss.load("a")._result
+    result = twodss.load("a")._result_()
     expected = np.log2(amounts.fillna(amounts.min() / 2)).loc[list(result.data.ids)]
     np.testing.assert_allclose(result.data.X, expected[list(result.columns)])
 
@@ -253,7 +253,7 @@ def test_what_a_run_records_prepares_a_further_file_and_holds_no_sample(cli):
     y.to_csv("clinic.csv")
     flags = "--features-in-rows --drop Length s0 --labels symbol --keep bad= --clr --no-checks"
     assert cli(f"{QUICK} {flags} --target-file clinic.csv --save a", table)[0] == 0
-    result = twodss.load("a")._result
+    result = twodss.load("a")._result_()
     preparation = result.preparation
     assert "s0" not in str(preparation.reading)
     table[["symbol", "s7", "bad", "Length"]].to_csv("further.csv")

@@ -212,6 +212,6 @@ def test_batched_fits_equal_fits_made_one_by_one(quick, selector, restandardize)
     X, y, _ = datasets.make_sparse(20, 151, random_state=0)
     with pytest.warns(UserWarning, match="constant"):
         fitted = quick(selector, lam=0.1, restandardize=restandardize).fit(X.assign(x7=1), y)
-    job = fitted._result.job()
+    job = fitted._result_().job()
     for key in np.ndindex(10, 10):
         np.testing.assert_array_equal(fitted.path_.support(*key), job.run(*key).supports[0])

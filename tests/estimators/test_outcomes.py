@@ -99,7 +99,7 @@ def test_subsamples_keep_the_class_balance(easy):
     fitted = StabilitySelection("logistic", lam=0.1, n_replicates=2, random_state=0).fit(
         easy.X, labels
     )
-    job = fitted._result.job()
+    job = fitted._result_().job()
     assert {labels[job.rows(0, b)].sum() for b in range(50)} == {6}
 
 

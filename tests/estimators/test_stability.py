@@ -81,7 +81,7 @@ def test_a_grid_gives_scikit_learns_supports_and_the_highest_frequency(easy):
 def test_q_takes_the_first_features_of_the_lars_path(easy):
     X, y = zscore(easy.X.to_numpy()), easy.y.to_numpy()
     fitted = StabilitySelection(q=8, n_replicates=30, random_state=0).fit(X, y)
-    job = fitted._result.job()
+    job = fitted._result_().job()
     for b in range(30):
         rows = job.rows(0, b)
         path = lars_path(X[rows] - X[rows].mean(axis=0), y[rows] - y[rows].mean(), method="lasso")[

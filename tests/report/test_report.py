@@ -117,7 +117,7 @@ def test_the_settings_repeat_the_run(analysis):
     given = {"X": X, "y": y, "groups": np.arange(40) // 2}
     if analysis.cv != 10:
         del given["groups"]
-    source = python_source(analysis.fit(**given)._result)
+    source = python_source(analysis.fit(**given)._result_())
     exec(source, given)
     assert given["analysis"].frequencies_.equals(analysis.frequencies_)
 

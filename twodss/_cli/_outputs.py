@@ -61,7 +61,7 @@ def write(
             command = shlex.join(["twodss", *argv, *seed])
             source = python_source(analysis._result_(), *python or ())
             write_report(
-                analysis._result_(),
+                analysis._inquiry_(),
                 path,
                 None,
                 console.notes,

@@ -11,9 +11,9 @@ from ._console import Console
 
 def lead_with_verdict(analysis: BaseAnalysis, options: Namespace, console: Console) -> None:
     """Its cautions are left out, since `fit` has warned of them."""
-    result = analysis._result_()
+    inquiry = analysis._inquiry_()
     checks = not options.no_checks
-    examine(result, options.fdr, checks, analysis.n_jobs, analysis.progress, console.progress)
-    for finding in verdict(result, name_samples=True).findings:
+    examine(inquiry, options.fdr, checks, console.progress)
+    for finding in verdict(inquiry, name_samples=True).findings:
         console.result(finding.text, *(f"  {point}" for point in finding.points))
     console.result("")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from .._core.cards import Card
-from .._inference.summary import facts, score_table
 from .._inference.inquiry import Inquiry
+from .._inference.summary import facts, score_table
 
 _MOST_ROWS = 10
 _RUNNERS_UP = 3

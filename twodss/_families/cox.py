@@ -18,7 +18,7 @@ from scipy.special import xlogy
 from .._compiled.newton.likelihood import Likelihood, apply, rows
 from .._core.data import Dataset
 from .._core.text import count
-from .._core.typing import Floats, Ints, Mask
+from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting
 from .survival import is_survival, read_survival
 

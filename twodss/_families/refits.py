@@ -157,7 +157,9 @@ def scaled(exog: pd.DataFrame) -> tuple[Floats, Floats]:
     return with_intercept((values - means) / spans), to_units
 
 
-def _estimate(y: Family, exog: pd.DataFrame, free: Mask, groups: Ints | None) -> tuple[Floats, Floats, Floats]:
+def _estimate(
+    y: Family, exog: pd.DataFrame, free: Mask, groups: Ints | None
+) -> tuple[Floats, Floats, Floats]:
     """The `free` coefficients in exog's units, their covariance, and the linear predictor.
 
     With several predictors, the first is the reference for the others. statsmodels has no weights

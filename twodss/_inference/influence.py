@@ -147,7 +147,9 @@ class Influence(Readable):
             k = len(self.lost)
             changes = any(self.lost) or any(self.gained)
             tried = f"any one of the {k} most influential" if k > 1 else "the most influential"
-            what = "changes only as an ordinary sample can change it" if changes else "stays the same"
+            what = (
+                "changes only as an ordinary sample can change it" if changes else "stays the same"
+            )
             return f"No single sample decides it: without {tried}, the selection {what}."
         if self.rows is not None:
             group = " and its group" if self.whole_groups else ""
@@ -216,7 +218,7 @@ def cooks_distances(result: Result, units: Ints) -> tuple[Floats, Floats]:
 
 
 def _stand_out(distances: Floats) -> Mask:
-    ordinary = np.sort(distances[distances > 1e-200])[: -_MOST_RERUNS]
+    ordinary = np.sort(distances[distances > 1e-200])[:-_MOST_RERUNS]
     if not ordinary.size:
         return np.zeros(len(distances), dtype=bool)
     return distances > _STANDS_OUT * 2 * np.log(20 * len(ordinary)) * ordinary.mean()

@@ -91,7 +91,9 @@ class LinearTests:
     def _leverage(self, directions: Floats, jointly: bool = False) -> Floats:
         """Units × directions: how much of a unit's error along each the fit absorbs."""
         own = self._sums @ directions**2
-        overlaps = (self._sums @ (column[:, None] * directions) for column in self._predictors.basis.T)
+        overlaps = (
+            self._sums @ (column[:, None] * directions) for column in self._predictors.basis.T
+        )
         shared = sum((overlap**2 for overlap in overlaps), np.zeros_like(own))
         if jointly:
             own = own.sum(axis=1, keepdims=True)

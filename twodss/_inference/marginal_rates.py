@@ -160,7 +160,9 @@ class RateTests:
             variance *= np.maximum(pearson.sum(axis=0) / max(df_resid, 1), 1.0)
         return np.sqrt(variance), np.inf
 
-    def _sandwich(self, columns: list[Floats], state: _State, last_row: Floats) -> tuple[Floats, float]:
+    def _sandwich(
+        self, columns: list[Floats], state: _State, last_row: Floats
+    ) -> tuple[Floats, float]:
         """Lin and Wei's (1989), with each unit's score raised by its share of the information."""
         z = np.sum([np.multiply(c, b) for c, b in zip(columns, last_row.T, strict=True)], axis=0)
         means = sum(m * b for m, b in zip(state.risk_set_means, last_row.T, strict=True))

@@ -77,7 +77,11 @@ class NullTest(Readable):
             f"B = {self.n_replicates}, which {self._reached} of "
             f"{count(self.n_permutations, 'permutation')} reached.",
             verdict,
-            *([] if self.exact else ["With these covariates or groups the p-value is approximate."]),
+            *(
+                []
+                if self.exact
+                else ["With these covariates or groups the p-value is approximate."]
+            ),
         ]
         return Card(f"Null test: p = {self.p_value:.3g}", (), text)
 

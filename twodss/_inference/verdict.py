@@ -58,7 +58,11 @@ def examine(
         "influence": ("whether one sample decides", lambda: inquiry.influence(None, None)),
     }
     for name, (what, ask) in questions.items():
-        if not checks or name in inquiry.answers.given() or (name == "influence" and _nothing(inquiry)):
+        if (
+            not checks
+            or name in inquiry.answers.given()
+            or (name == "influence" and _nothing(inquiry))
+        ):
             continue
         tell(f"Checking {what}")
         try:
@@ -69,14 +73,12 @@ def examine(
 
 
 def _nothing(inquiry: Inquiry) -> bool:
-    result = inquiry.result
     found = inquiry.answers.signals
     return found is not None and not found.members and not _diffuse(inquiry)
 
 
 def _diffuse(inquiry: Inquiry) -> bool:
     """Noise passes either test now and then, so it takes both."""
-    result = inquiry.result
     found, held_out = inquiry.answers.signals, inquiry.answers.validation
     return found.p_value <= found.fdr and held_out is not None and held_out.predicts
 
@@ -154,7 +156,6 @@ def _points(inquiry: Inquiry, found: Signals) -> tuple[str, ...]:
 
 
 def _prediction(inquiry: Inquiry, nothing: bool) -> Finding:
-    result = inquiry.result
     question = "Does it predict new samples?"
     if (found := inquiry.answers.validation) is None:
         return Finding(question, "Not checked", "neutral", "Prediction was not checked.")
@@ -171,7 +172,6 @@ def _prediction(inquiry: Inquiry, nothing: bool) -> Finding:
 
 
 def _one_sample(inquiry: Inquiry, name_samples: bool) -> Finding:
-    result = inquiry.result
     question = "Does one sample decide it?"
     found = inquiry.answers.influence
     if found is None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.linear import ranking
 from .._core.text import count
 from .._core.typing import Floats, Ints
-from .._core.linear import ranking
 from .._method.path import NoisePath
 
 _ALL_UP_TO, _HIGHEST = 60, 25

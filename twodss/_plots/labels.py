@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._core.typing import Ints
 from .._core.linear import ranking
+from .._core.typing import Ints
 from .._method.path import NoisePath
 from .style import INK, LITERAL, SMALL
 
@@ -75,7 +75,9 @@ def name_rows(
 
 
 def level_label(path: NoisePath) -> str:
-    return path._axis.level_label if np.isfinite(path.levels).all() else "one level, with no fixed λ"
+    return (
+        path._axis.level_label if np.isfinite(path.levels).all() else "one level, with no fixed λ"
+    )
 
 
 def score_label(path: NoisePath) -> str:

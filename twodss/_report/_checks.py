@@ -38,7 +38,6 @@ def checks(inquiry: Inquiry, shown: pd.DataFrame) -> list[Check]:
 
 
 def _null_test(inquiry: Inquiry) -> Check:
-    result = inquiry.result
     question = "Are the scores higher than on shuffled data?"
     if (test := inquiry.answers.null_test) is None:
         how = (

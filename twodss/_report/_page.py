@@ -11,11 +11,11 @@ from .._core.environment import versions
 from .._core.notes import Note
 from .._core.text import count, in_words
 from .._inference.doubts import selection_note
+from .._inference.inquiry import Inquiry
 from .._inference.summary import facts, summary
 from .._inference.verdict import verdict
 from .._io._atomic import replacing
 from .._io._export import ranking_csv
-from .._inference.inquiry import Inquiry
 from .._method.result import Result
 from ._checks import checks
 from ._pictures import data_url, result_pictures, sample_pictures, signal_pictures

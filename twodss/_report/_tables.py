@@ -7,8 +7,8 @@ import pandas as pd
 from .._core.cards import Card
 from .._core.notes import recorded
 from .._inference.diagnostics import refit
-from .._inference.verdict import filled_shares, goes_with
 from .._inference.inquiry import Inquiry
+from .._inference.verdict import filled_shares, goes_with
 from .._method.result import Result
 
 _OF = "\N{NO-BREAK SPACE}of\N{NO-BREAK SPACE}"
