@@ -11,7 +11,8 @@ import numpy as np
 
 def enet_arguments(y, lam):
     """glmnet's elastic net at l1_ratio 0.5, in scikit-learn's terms."""
-    l1, l2 = lam / 2, lam / 2 / y.std()
+    l1 = lam / 2
+    l2 = lam / 2 / y.std()
     return {"alpha": l1 + l2, "l1_ratio": l1 / (l1 + l2)}
 
 

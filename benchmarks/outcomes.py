@@ -20,7 +20,10 @@ from threadpoolctl import threadpool_limits
 
 from twodss import NoisePathAnalysis
 
-TARGET, ROUNDS, N, P = 10, 5, 71, 4088
+TARGET = 10
+ROUNDS = 5
+N = 71
+P = 4088
 
 
 def seconds(work):
@@ -127,7 +130,8 @@ def contest(name, X, y, lam):
 
 def main():
     warnings.simplefilter("ignore")
-    (X, outcomes), missed = workload(), False
+    X, outcomes = workload()
+    missed = False
     for name in sys.argv[1:] or outcomes:
         y = outcomes[name]
         curve = NoisePathAnalysis(name, n_replicates=1, random_state=0).fit(X, y).cv_

@@ -52,15 +52,19 @@ class Work:
 
     def loop(self, fit, deltas):
         """The same work around another solver, column-major so that none pays for a copy."""
-        rng, n = np.random.default_rng(0), len(self.y)
-        columns, y = self.X.T[self.n_covariates :], self.y
+        rng = np.random.default_rng(0)
+        n = len(self.y)
+        columns = self.X.T[self.n_covariates :]
+        y = self.y
         basis = np.linalg.qr(np.c_[np.ones(n), self.X[:, : self.n_covariates]])[0]
         counts = np.zeros(len(columns))
         for delta in deltas:
-            base, response = columns, y
+            base = columns
+            response = y
             if "subsample" in self.options:
                 rows = rng.permutation(n)[: n // 2]
-                base, response = columns.take(rows, axis=1), y[rows]
+                base = columns.take(rows, axis=1)
+                response = y[rows]
             if "noise" in self.options:
                 design = base + delta * np.sqrt(3 / 5) * rng.standard_t(5, base.shape)
             else:
@@ -86,7 +90,8 @@ class Work:
 
 
 def rows():
-    found, heavy = {}, {"noise": "student-t"}
+    found = {}
+    heavy = {"noise": "student-t"}
     for name, (X, y, lam) in workloads().items():
         X = np.asfortranarray(X)
         adjusted = np.asfortranarray(np.c_[np.random.default_rng(1).normal(size=(len(y), 3)), X])
@@ -111,7 +116,8 @@ def rows():
 
 def race(work):
     """Milliseconds for a fit with its noise, as the median of interleaved rounds."""
-    peers, times = work.peers(), []
+    peers = work.peers()
+    times = []
     for fit in peers.values():
         work.loop(fit, DELTAS[:1])  # which compiles it
     active = work.ours(work.penalty, 1).path_.sizes.mean()
@@ -139,7 +145,8 @@ def exactness(work):
     """Features selected or left out wrongly, on the very designs that twodss fits."""
     seen = []
     work.ours(lambda X, y: seen.append((X, y)) or np.ones(X.shape[1], bool), CHECKED_REPLICATES)
-    path, peers = work.ours(work.penalty, CHECKED_REPLICATES).path_, work.peers()
+    path = work.ours(work.penalty, CHECKED_REPLICATES).path_
+    peers = work.peers()
     peers["right"] = _peers.library(linear_model, work.penalty, tol=1e-13, max_iter=10**7)
     found = {n: [np.flatnonzero(fit(*d, work.lam)) for d in seen] for n, fit in peers.items()}
     found["twodss"] = [path.support(i % 10, i // 10) for i in range(len(seen))]
@@ -158,7 +165,8 @@ def exactness(work):
 
 def main():
     warnings.simplefilter("ignore")
-    known, missed = rows(), False
+    known = rows()
+    missed = False
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=", ".join([*known, *OUTCOMES]))
     parser.add_argument("--exact", action="store_true")

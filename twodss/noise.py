@@ -105,10 +105,10 @@ def _positions(
     """Where each candidate is among `rows`: by name, or else in the order of X's columns."""
     if names is not None:
         wanted = np.array(columns, dtype=object)[candidates]
-        found = pd.Index(names).get_indexer(wanted)
-        if (found < 0).any():
+        positions = pd.Index(names).get_indexer(wanted)
+        if (positions < 0).any():
             raise ValueError(f"The noise's {what} has no row for {listing(wanted[found < 0])}.")
-        return found
+        return positions
     if len(rows) == len(columns):
         return np.flatnonzero(candidates)
     if len(rows) == candidates.sum():
@@ -128,11 +128,8 @@ class Gaussian(Noise):
 
     @property
     def is_gaussian(self) -> bool:
-        return (
-            type(self) is Gaussian
-            and self.units == "sd"
-            and (self.scale is None or (isinstance(self.scale, float) and self.scale == 1))
-        )
+        unscaled = self.scale is None or (isinstance(self.scale, float) and self.scale == 1)
+        return type(self) is Gaussian and self.units == "sd" and unscaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,10 +210,11 @@ class Correlated(Noise):
     def __post_init__(self) -> None:
         super().__post_init__()
         matrix = _store_matrix(self, "covariance")
-        slack = 1e-8 * np.abs(matrix).max()
-        if matrix.shape != matrix.T.shape or np.abs(matrix - matrix.T).max() > slack:
+        tolerance = 1e-8 * np.abs(matrix).max()
+        if matrix.shape != matrix.T.shape or np.abs(matrix - matrix.T).max() > tolerance:
             raise ValueError("covariance must be square and symmetric.")
-        if (least := np.linalg.eigvalsh(matrix)[0]) < -slack * len(matrix):
+        smallest = np.linalg.eigvalsh(matrix)[0]
+        if smallest < -tolerance * len(matrix):
             raise ValueError(
                 f"covariance has the negative eigenvalue {least:.3g}, so no noise can have it. "
                 "Clip its eigenvalues at 0."
@@ -226,7 +224,8 @@ class Correlated(Noise):
     def _root(self) -> Floats:
         # The symmetric root is unique, so a seed gives the same noise with any LAPACK.
         values, vectors = np.linalg.eigh(self.covariance)
-        return vectors * np.sqrt(np.where(values > 1e-14 * values[-1], values, 0.0)) @ vectors.T
+        values = np.where(values > 1e-14 * values[-1], values, 0.0)
+        return vectors * np.sqrt(values) @ vectors.T
 
     def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
         return (self._root @ standard_normal(rng, *X.shape).T).T
@@ -263,8 +262,11 @@ class LowRank(Noise):
         check_number("residual", self.residual, at_least=0)
 
     def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
-        shared = (self.factors @ rng.standard_normal((self.factors.shape[1], len(X)))).T
-        return shared + self.residual * standard_normal(rng, *X.shape) if self.residual else shared
+        factor_scores = rng.standard_normal((self.factors.shape[1], len(X)))
+        shared = (self.factors @ factor_scores).T
+        if not self.residual:
+            return shared
+        return shared + self.residual * standard_normal(rng, *X.shape)
 
     def _for_columns(self, columns: Sequence[str], candidates: Mask) -> Self:
         rows = _positions("factors", self.factors, self.names, columns, candidates)
@@ -294,11 +296,13 @@ def replicate_error(X: Any, samples: Any) -> pd.Series:
     {'x0': 1.414}
     """
     data = check_X(X, groups=samples).data
-    if data.groups is None or (freedom := len(data.y) - data.groups.max() - 1) == 0:
+    df_resid = 0 if data.groups is None else len(data.y) - data.groups.max() - 1
+    if df_resid == 0:
         raise ValueError("No sample is measured twice. Give replicates the same entry in samples.")
     table = pd.DataFrame(data.X, columns=list(data.names))
     deviations = table - table.groupby(data.groups).transform("mean")
-    return ((deviations**2).sum() / freedom).pow(0.5).rename("error")
+    variance = (deviations**2).sum() / df_resid
+    return variance.pow(0.5).rename("error")
 
 
 _BY_NAME: dict[str, Noise] = {

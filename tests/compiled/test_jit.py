@@ -30,8 +30,7 @@ def test_the_cache_serves_until_any_helper_changes(tmp_path, home):
     copy = tmp_path / "package"
     (copy / "_compiled").mkdir(parents=True)
     (copy / home).mkdir(exist_ok=True)
-    for name in ("jit.py", "shortcuts.py"):
-        shutil.copy(PACKAGE / "_compiled" / name, copy / "_compiled")
+    shutil.copy(PACKAGE / "_compiled/jit.py", copy / "_compiled")
     (copy / "_compiled/outer.py").write_text(
         f"from ..{home}.inner import inner\nfrom .jit import kernel\n"
         "@kernel\ndef outer(): return inner()"
@@ -75,37 +74,60 @@ print(sampler._jitter_rows.stats.cache_path)
     assert python(code) == [*drawn, "None"]
 
 
-def test_it_runs_without_numba_s_undocumented_parts(drawn, tmp_path):
-    code = f"""
-from unittest import mock
-from numba.core import codegen, cpu
-optionless = mock.patch.object(cpu, "CPUTargetOptions", object)
-with optionless, mock.patch.object(codegen, "JITCodeLibrary"):
-    del codegen.JITCodeLibrary
-    from twodss._compiled import shortcuts
-assert shortcuts.KERNEL_OPTIONS == shortcuts.HELPER_OPTIONS == dict()
-{DRAW}
+LACKING = """
+import numba, importlib
+numba.njit(lambda: 0)()  # so that numba has taken what it needs of itself
+module = importlib.import_module("numba.{module}")
+part = module.{name}
+del module.{name}
+from twodss._compiled import jit
+module.{name} = part
+assert jit.shortcuts is None
 """
-    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == drawn
+
+FITS = """
+import twodss
+X, y, _ = twodss.datasets.make_sparse(40, 60, random_state=0)
+for selector, response in ("lasso", y), ("logistic", y > 0):
+    analysis = twodss.NoisePathAnalysis(selector, lam=0.1, n_replicates=2, random_state=0)
+    print(*analysis.fit(X, response).path_.indices)
+"""
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("core.cpu", "CPUTargetOptions"),
+        ("core.compiler", "Compiler"),
+        ("core.typing.templates", "AttributeTemplate"),
+    ],
+)
+def test_it_draws_the_same_without_an_undocumented_part_of_numba(drawn, module, name):
+    assert python(LACKING.format(module=module, name=name) + DRAW) == drawn
+
+
+def test_it_fits_the_same_without_numba_s_undocumented_parts():
+    lacking = LACKING.format(module="core.codegen", name="JITCodeLibrary")
+    assert python(lacking + FITS) == python(FITS)
 
 
 def test_a_first_demo_compiles_what_it_needs_even_with_the_jit_disabled(tmp_path, capsys):
     code = """
-import gc, numba, sys
+import numba, sys
 from twodss._cli import main
 sys.stderr = sys.stdout
 main(["demo"])
-print(type(numba.njit(lambda: 0)).__name__, gc.isenabled())
+print(type(numba.njit(lambda: 0)).__name__)
 """
     first = python(code, NUMBA_DISABLE_JIT="1", NUMBA_CACHE_DIR=str(tmp_path))
-    assert first[-2:] == ["function", "True"]  # the setting still holds for the user's functions
+    assert first[-1] == "function"  # the setting still holds for the user's functions
     assert first.count("Compiling") == 1
     kernels = {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbc")}
     assert kernels == {"sampler", "least_squares", "columns"}
 
     main(["demo", "--quiet"])
     verdict = capsys.readouterr().out.partition("rank")[2].split()
-    assert first[-2 - len(verdict) : -2] == verdict != []
+    assert first[-1 - len(verdict) : -1] == verdict != []
     main(["demo"])
     assert "ompil" not in capsys.readouterr().err
 

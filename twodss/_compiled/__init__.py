@@ -1,1 +1,1 @@
-"""The numba kernels: the normal sampler and the exact penalised least-squares solver."""
+"""The numba kernels: the samplers, and the exact solvers for least squares and likelihoods."""

@@ -1,7 +1,7 @@
 """The exact solver: an active-set method that ends on the optimality conditions.
 
 A feature enters when its correlation with the residual exceeds its penalty weight, and leaves
-when its coefficient reaches zero (the dual method of Goldfarb and Idnani). Single precision
+when its coefficient reaches zero (the dual method of Goldfarb and Idnani, 1983). Single precision
 only proposes candidates; any feature within its rounding error of entering is checked in double.
 After a small step the last pass still serves, with the step added to that error.
 """
@@ -9,20 +9,21 @@ After a small step the last pass still serves, with the step added to that error
 import math
 
 from .factor import FIT, INVERSE, append, fetch, regress, remove, solve
-from .jit import helper, keep_small
+from .jit import helper
 from .linalg import accumulate, assign, dot, multiply
-from .screen import correlate, rate_all, set_weights, shortlist
+from .screen import correlate, screen_all, set_weights, shortlist
 from .simd import larger
 from .state import DONE, FULL, STALLED, Active, Problem, Screen
 
 _SLOPE, _DIRECTION, _IMAGE, _PIECE = range(5, 9)  # rows of Active.work
-_DRIFT = 0.2  # of a penalty weight; beyond it a new pass is cheaper than going through the doubtful
+# How far the residual may move, as a share of a penalty weight, before all features are screened
+# again. Tuned for speed alone: a larger value leaves more of them to be checked one by one.
+_DRIFT = 0.2
 
 
 @helper
 def _refresh(problem: Problem, screen: Screen, active: Active, k: int) -> float:
     """Recompute the residual; return how far rounding can move a correlation with it."""
-    keep_small()
     assign(active.residual, problem.y, problem.n)
     accumulate(active.columns, k, problem.n, active.coef, -1.0, active.residual)
     assign(screen.residual, active.residual, problem.n)
@@ -35,28 +36,31 @@ def _enter(problem: Problem, active: Active, k: int, j: int, gradient: float) ->
 
     The others move so as to stay optimal, and leave as they reach zero. Returns the new k.
     """
-    keep_small()
     sign = math.copysign(1.0, gradient)
     excess = abs(gradient) - problem.l1 * problem.unit[j]
-    left = regress(problem, active, k, j)
-    fit, inverse, coef = active.work[FIT], active.work[INVERSE], active.coef
-    size = 0.0
+    rss = regress(problem, active, k, j)
+    fit = active.work[FIT]
+    inverse = active.work[INVERSE]
+    coef = active.coef
+    magnitude = 0.0
     while True:
-        left = larger(left, 1e-30)
-        step, place = excess / left, k
+        rss = larger(rss, 1e-30)
+        step = excess / rss
+        place = k
         for i in range(k):
             rate = sign * active.sign[i] * fit[i]
             if rate * step > abs(coef[i]):
-                step, place = abs(coef[i]) / rate, i
+                step = abs(coef[i]) / rate
+                place = i
         for i in range(k):
             coef[i] -= sign * step * fit[i]
-        size += step
+        magnitude += step
         if place == k:
-            append(active, k, j, left, sign * size, sign)
+            append(active, k, j, rss, sign * magnitude, sign)
             return k + 1
-        excess = larger(excess - step * left, 0.0)
+        excess = larger(excess - step * rss, 0.0)
         share = fit[place] / remove(active, k, place)
-        left += share * fit[place]
+        rss += share * fit[place]
         for i in range(k):
             fit[i] -= share * inverse[i]
         k -= 1
@@ -70,10 +74,11 @@ def _slopes(problem: Problem, active: Active, k: int) -> float:
 
     Piece 0 is linear, 1 is concave and 2 is flat. Returns the largest slope.
     """
-    keep_small()
-    slope, piece, gamma = active.work[_SLOPE], active.work[_PIECE], problem.gamma
+    slope = active.work[_SLOPE]
+    piece = active.work[_PIECE]
+    gamma = problem.gamma
     multiply(active.columns, k, problem.n, active.residual, slope)
-    worst = 0.0
+    violation = 0.0
     for i in range(k):
         unit = problem.unit[active.feature[i]]
         weight = problem.l1 * unit
@@ -82,8 +87,8 @@ def _slopes(problem: Problem, active: Active, k: int) -> float:
         if knots > 1.0:
             weight *= larger(gamma - knots, 0.0) / (gamma - 1.0)
         slope[i] -= weight * active.sign[i] + problem.l2 * unit * unit * active.coef[i]
-        worst = larger(worst, abs(slope[i]))
-    return worst
+        violation = larger(violation, abs(slope[i]))
+    return violation
 
 
 @helper
@@ -93,52 +98,63 @@ def _descend(problem: Problem, active: Active, k: int, tolerance: float) -> int:
     For a convex penalty that is one Newton step, and one more for each feature that leaves.
     For SCAD it starts afresh whenever a coefficient passes to another piece of the penalty.
     """
-    keep_small()
-    work, coef, gamma = active.work, active.coef, problem.gamma
-    slope, direction, image, piece = work[_SLOPE], work[_DIRECTION], work[_IMAGE], work[_PIECE]
-    newton, curved = work[FIT], work[INVERSE]
+    work = active.work
+    coef = active.coef
+    gamma = problem.gamma
+    slope = work[_SLOPE]
+    direction = work[_DIRECTION]
+    image = work[_IMAGE]
+    piece = work[_PIECE]
+    newton = work[FIT]
+    hessian_product = work[INVERSE]
     previous = math.inf
     for _ in range(4 * k + 20):
         solve(active, k, slope, newton)
-        energy = dot(slope, newton, k)
-        if not energy > 0.0:
+        slope_square = dot(slope, newton, k)
+        if not slope_square > 0.0:
             break
-        memory, curvature = energy / previous, 0.0
+        momentum = slope_square / previous
+        curvature = 0.0
         for i in range(k):
-            direction[i] = newton[i] + memory * direction[i]
-            image[i] = slope[i] + memory * image[i]  # the Gram matrix times the direction
-            curved[i] = image[i]
+            direction[i] = newton[i] + momentum * direction[i]
+            image[i] = slope[i] + momentum * image[i]  # the Gram matrix times the direction
+            hessian_product[i] = image[i]
             if piece[i] == 1:
                 weight = problem.l1 * problem.unit[active.feature[i]]
-                curved[i] -= weight * weight / ((gamma - 1.0) * problem.kappa) * direction[i]
-            curvature += direction[i] * curved[i]
-        step, place = energy / curvature if curvature > 0.0 else math.inf, k
+                hessian_product[i] -= (
+                    weight * weight / ((gamma - 1.0) * problem.kappa) * direction[i]
+                )
+            curvature += direction[i] * hessian_product[i]
+        step = slope_square / curvature if curvature > 0.0 else math.inf
+        place = k
         for i in range(k):
             rate = direction[i] * active.sign[i]
-            border = piece[i] + (rate > 0.0)
-            if rate != 0.0 and border < 3:
+            next_piece = piece[i] + (rate > 0.0)
+            if rate != 0.0 and next_piece < 3:
                 end = 0.0
-                if border > 0:
+                if next_piece > 0:
                     end = problem.kappa / (problem.l1 * problem.unit[active.feature[i]])
-                    end *= 1.0 if border == 1 else gamma
-                reach = larger((end - abs(coef[i])) / rate, 0.0)
-                if reach < step:
-                    step, place = reach, i
+                    end *= 1.0 if next_piece == 1 else gamma
+                distance = larger((end - abs(coef[i])) / rate, 0.0)
+                if distance < step:
+                    step = distance
+                    place = i
         if step == math.inf:
             break
-        worst = 0.0
+        violation = 0.0
         for i in range(k):
             coef[i] += step * direction[i]
-            slope[i] -= step * curved[i]
-            worst = larger(worst, abs(slope[i]))
-        previous = energy if place == k else math.inf
+            slope[i] -= step * hessian_product[i]
+            violation = larger(violation, abs(slope[i]))
+        previous = slope_square if place == k else math.inf
         if place < k:
             piece[place] += math.copysign(1.0, direction[place] * active.sign[place])
             if piece[place] < 0:
                 remove(active, k, place)
                 k -= 1
-                slope[place], piece[place] = slope[k], piece[k]
-        if worst < 0.1 * tolerance:
+                slope[place] = slope[k]
+                piece[place] = piece[k]
+        if violation < 0.1 * tolerance:
             break
     return k
 
@@ -146,36 +162,44 @@ def _descend(problem: Problem, active: Active, k: int, tolerance: float) -> int:
 @helper
 def optimise(problem: Problem, screen: Screen, active: Active, k: int) -> tuple[int, int]:
     """Go from the k active features to the solution. Returns the new k and a status."""
-    keep_small()
-    n, p = problem.n, len(problem.unit)
+    n = problem.n
+    p = len(problem.unit)
     set_weights(problem, screen)
-    budget, patience, count = 200 * (len(active.feature) + 10), 12, -1
-    while budget > 0 and patience > 0:
+    steps_left = 200 * (len(active.feature) + 10)
+    descents_left = 12
+    count = -1
+    while steps_left > 0 and descents_left > 0:
         tolerance = _refresh(problem, screen, active, k)
         if not _slopes(problem, active, k) <= tolerance:
             k = _descend(problem, active, k, tolerance)
-            patience -= 1
+            descents_left -= 1
             continue
-        patience = 12
+        descents_left = 12
 
         # No unit column's correlation has moved further since the last pass than the residual has.
-        now, then = active.residual, active.rated
-        square = dot(now, now, n)
-        drift = math.sqrt(square - 2 * dot(now, then, n) + dot(then, then, n) + 1e-12)
+        residual = active.residual
+        screened = active.screened
+        square = dot(residual, residual, n)
+        drift = math.sqrt(
+            square - 2 * dot(residual, screened, n) + dot(screened, screened, n) + 1e-12
+        )
         if count < 0 or not drift < _DRIFT * screen.weight[active.feature[0]]:
-            rate_all(problem.single, screen)
-            assign(then, now, n)
+            screen_all(problem.single, screen)
+            assign(screened, residual, n)
             for i in range(k):
                 screen.ratio[active.feature[i]] = 0.0
-            count, drift = shortlist(screen, p, 0.9, n // 3 + 16), 0.0
+            count = shortlist(screen, p, 0.9, n // 3 + 16)
+            drift = 0.0
             for i in range(k):
                 screen.ratio[active.feature[i]] = 1.0  # in doubt, should it leave
         # A bound on the error of a single-precision product of a unit column and the residual.
         rounding = 1.2e-7 * (n / 16 + 12) * (math.sqrt(square) + drift)
-        doubt = rounding + 1.001 * drift
-        before, scanned = budget, 0
-        while budget > 0:
-            j, best = -1, rounding
+        error_bound = rounding + 1.001 * drift
+        steps_before = steps_left
+        scanned = 0
+        while steps_left > 0:
+            j = -1
+            largest_excess = rounding
             if not scanned:
                 correlate(
                     problem.single, screen.shortlist, count, screen.residual, screen.correlation
@@ -183,31 +207,35 @@ def optimise(problem: Problem, screen: Screen, active: Active, k: int) -> tuple[
                 for place in range(count):
                     other = screen.shortlist[place]
                     excess = abs(screen.correlation[place]) - screen.weight[other]
-                    if excess > best and not active.member[other]:
-                        j, best = other, excess
+                    if excess > largest_excess and not active.member[other]:
+                        j = other
+                        largest_excess = excess
             if j < 0:
-                if budget < before and not scanned:
+                if steps_left < steps_before and not scanned:
                     break
                 # No clear candidate is left: go through the doubtful ones.
                 while scanned < p and (
-                    (1 - screen.ratio[scanned]) * screen.weight[scanned] > doubt
+                    (1 - screen.ratio[scanned]) * screen.weight[scanned] > error_bound
                     or active.member[scanned]
                 ):
                     scanned += 1
                 if scanned == p:
                     break
-                j, scanned = scanned, scanned + 1
+                j = scanned
+                scanned = scanned + 1
             fetch(problem, j, active.incoming)
             gradient = dot(active.incoming, active.residual, n)
             if abs(gradient) - problem.l1 * problem.unit[j] > 4 * tolerance:
                 if k == len(active.feature):
                     return k, FULL
                 k = _enter(problem, active, k, j, gradient)
-                budget -= 1
+                steps_left -= 1
                 tolerance = _refresh(problem, screen, active, k)
             elif not scanned:
-                screen.weight[j] += 2 * best  # a tie within rounding: leave it to the scan
+                screen.weight[j] += (
+                    2 * largest_excess
+                )  # a tie within rounding: leave it to the scan
                 screen.ratio[j] = 1.0
-        if budget == before:
+        if steps_left == steps_before:
             return k, DONE
     return k, STALLED

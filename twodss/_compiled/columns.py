@@ -2,7 +2,7 @@
 
 import math
 
-from .jit import keep_small, kernel
+from .jit import kernel
 from .linalg import dot, project
 from .record import DoubleRows, Doubles, Record, SingleRows
 from .simd import load, mul, splat, store
@@ -21,16 +21,16 @@ def convert(design: Conversion, n: int) -> None:
 
     A row that is all but gone becomes zero, and counts as being of length 1.
     """
-    keep_small()
     width = design.double.shape[1]
     for j in range(len(design.double)):
         row = design.double[j]
         before = dot(row, row, n)
         project(design.basis, row)
         after = dot(row, row, n)
-        gone = after <= 1e-28 * n * before
-        design.lengths[j] = 1.0 if gone else math.sqrt(after)
-        keep, unit = splat(row, not gone), splat(row, 1 / design.lengths[j])
+        vanishes = after <= 1e-28 * n * before
+        design.lengths[j] = 1.0 if vanishes else math.sqrt(after)
+        keep = splat(row, not vanishes)
+        unit = splat(row, 1 / design.lengths[j])
         for i in range(0, width, 8):
             x = mul(load(row, i), keep)
             store(row, i, x)

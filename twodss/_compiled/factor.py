@@ -7,7 +7,7 @@ factor it needs no triangular solves: every update is a product that vectorises.
 import math
 
 from .._core.typing import Floats
-from .jit import helper, keep_small
+from .jit import helper
 from .linalg import (
     accumulate,
     add_outer,
@@ -24,14 +24,14 @@ from .simd import load, load_as, mul, smaller, splat, store
 from .state import Active, Problem, Screen
 
 # Rows of Active.work. The first three are scratch for this file.
-_COLUMN, _GRAM, _FIX, FIT, INVERSE = range(5)
+_COLUMN, _GRAM, _CORRECTION, FIT, INVERSE = range(5)
 
 
 @helper
 def fetch(problem: Problem, j: int, out: Floats) -> None:
     """Write normalised column j in double precision."""
-    keep_small()
-    n, width = problem.n, problem.single.shape[1]
+    n = problem.n
+    width = problem.single.shape[1]
     if len(problem.double):
         unit = splat(out, problem.unit[j])
         for i in range(0, n, 8):
@@ -45,54 +45,59 @@ def fetch(problem: Problem, j: int, out: Floats) -> None:
 @helper
 def solve(active: Active, k: int, vector: Floats, out: Floats) -> None:
     """out = H @ vector."""
-    keep_small()
     factor = active.factor
     clear(out, k + 8)
     for row in range(0, k, 4):
-        starts, length = consecutive(factor, row), row + 4 if active.triangular else k
+        starts = consecutive(factor, row)
+        length = row + 4 if active.triangular else k
         add_rows(factor, starts, length, products(factor, starts, length, vector), out)
 
 
 @helper
 def regress(problem: Problem, active: Active, k: int, j: int) -> float:
     """Regress the incoming column j on the active ones, into work[FIT]; return the RSS."""
-    keep_small()
-    n, x, work = problem.n, active.incoming, active.work
-    gram, fit = work[_GRAM], work[FIT]
+    n = problem.n
+    x = active.incoming
+    work = active.work
+    gram = work[_GRAM]
+    fit = work[FIT]
     ridge = problem.l2 * problem.unit[j] * problem.unit[j]
     multiply(active.columns, k, n, x, gram)
     solve(active, k, gram, fit)
-    left = dot(x, x, n) + ridge - dot(gram, fit, k)
-    if left > 1e-5:
-        return left
+    rss = dot(x, x, n) + ridge - dot(gram, fit, k)
+    if rss > 1e-5:
+        return rss
     # The difference above cancels for a nearly dependent column: form the residual itself.
-    rest, fix = active.spare, work[_FIX]
-    assign(rest, x, n)
-    accumulate(active.columns, k, n, fit, -1.0, rest)
-    multiply(active.columns, k, n, rest, gram)
+    residual = active.spare
+    correction = work[_CORRECTION]
+    assign(residual, x, n)
+    accumulate(active.columns, k, n, fit, -1.0, residual)
+    multiply(active.columns, k, n, residual, gram)
     for i in range(k):
         unit = problem.unit[active.feature[i]]
         gram[i] -= problem.l2 * unit * unit * fit[i]
-    solve(active, k, gram, fix)
-    accumulate(active.columns, k, n, fix, -1.0, rest)
+    solve(active, k, gram, correction)
+    accumulate(active.columns, k, n, correction, -1.0, residual)
     for i in range(k):
-        fit[i] += fix[i]
+        fit[i] += correction[i]
         unit = problem.unit[active.feature[i]]
         ridge += problem.l2 * unit * unit * fit[i] * fit[i]
-    return dot(rest, rest, n) + ridge
+    return dot(residual, residual, n) + ridge
 
 
 @helper
-def append(active: Active, k: int, j: int, left: float, coef: float, sign: float) -> None:
+def append(active: Active, k: int, j: int, rss: float, coef: float, sign: float) -> None:
     """Make the incoming column j active, given its regression in work[FIT] and its RSS."""
-    keep_small()
-    gain = 1.0 / math.sqrt(left)
-    row, fit = active.factor[k], active.work[FIT]
+    gain = 1.0 / math.sqrt(rss)
+    row = active.factor[k]
+    fit = active.work[FIT]
     for i in range(0, k, 8):
         store(row, i, mul(load(fit, i), splat(row, -gain)))
     row[k] = gain
     assign(active.columns[k], active.incoming, len(active.incoming))
-    active.feature[k], active.coef[k], active.sign[k] = j, coef, sign
+    active.feature[k] = j
+    active.coef[k] = coef
+    active.sign[k] = sign
     active.member[j] = True
 
 
@@ -103,9 +108,12 @@ def remove(active: Active, k: int, place: int) -> float:
     Returns its diagonal entry of H, and leaves its column of H, in the old order, in
     work[INVERSE]. A Householder reflection turns its column of T into the last row, which goes.
     """
-    keep_small()
-    T, last, active.triangular = active.factor, k - 1, False
-    column, image, inverse = active.work[_COLUMN], active.work[_GRAM], active.work[INVERSE]
+    T = active.factor
+    last = k - 1
+    active.triangular = False
+    column = active.work[_COLUMN]
+    image = active.work[_GRAM]
+    inverse = active.work[INVERSE]
     clear(column, k + 8)
     for i in range(k):
         column[i] = T[i, place]
@@ -124,7 +132,8 @@ def remove(active: Active, k: int, place: int) -> float:
 
     active.member[active.feature[place]] = False
     assign(active.columns[place], active.columns[last], len(active.incoming))
-    active.feature[place], active.sign[place] = active.feature[last], active.sign[last]
+    active.feature[place] = active.feature[last]
+    active.sign[place] = active.sign[last]
     active.coef[place] = active.coef[last]
     active.coef[last] = 0.0
     return diagonal
@@ -133,29 +142,35 @@ def remove(active: Active, k: int, place: int) -> float:
 @helper
 def restart(problem: Problem, screen: Screen, active: Active) -> None:
     """Make the screen's guess active, largest coefficients first, less what those nearly span."""
-    keep_small()
     for i in range(active.k):
         active.member[active.feature[i]] = False
         active.coef[i] = 0.0
         clear(active.factor[i], active.k)
-    features, coef = screen.shortlist, screen.coef
+    features = screen.shortlist
+    coef = screen.coef
     for i in range(screen.size):
-        j, place = features[i], i
+        j = features[i]
+        place = i
         while place and abs(coef[features[place - 1]]) < abs(coef[j]):
             features[place] = features[place - 1]
             place -= 1
         features[place] = j
-    n, x, gram, fit = problem.n, active.incoming, active.work[_GRAM], active.work[FIT]
+    n = problem.n
+    x = active.incoming
+    gram = active.work[_GRAM]
+    fit = active.work[FIT]
     # Without a ridge, a guess of nearly n features would be nearly singular.
     most = len(active.feature) if problem.l2 else 19 * n // 20
-    active.k, active.triangular = 0, True
+    active.k = 0
+    active.triangular = True
     for place in range(smaller(screen.size, most)):
-        j, k = features[place], active.k
+        j = features[place]
+        k = active.k
         fetch(problem, j, x)
         multiply(active.columns, k, n, x, gram)
         solve(active, k, gram, fit)
-        left = dot(x, x, n) + problem.l2 * problem.unit[j] * problem.unit[j] - dot(gram, fit, k)
-        if left > 1e-4:
+        rss = dot(x, x, n) + problem.l2 * problem.unit[j] * problem.unit[j] - dot(gram, fit, k)
+        if rss > 1e-4:
             size = 1.0 * coef[j]
-            append(active, k, j, left, size, math.copysign(1.0, size))
+            append(active, k, j, rss, size, math.copysign(1.0, size))
             active.k += 1

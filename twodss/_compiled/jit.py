@@ -1,10 +1,10 @@
 """How kernels are compiled and cached, and the buffers that they expect."""
 
-import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,19 @@ import numpy as np
 from numba import cfunc, extending, njit, types
 from numba.core import event
 
-from .shortcuts import HELPER_OPTIONS, KERNEL_OPTIONS
-
 # Untyped, because callers of an intrinsic leave out its first parameter.
 intrinsic: Callable[..., Any] = extending.intrinsic
 config: Any = numba.config  # whose settings appear only at run time
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+shortcuts: Any
+try:
+    shortcuts = import_module(".shortcuts", __package__)
+except (ImportError, AttributeError, TypeError):
+    shortcuts = None
+_KERNEL_OPTIONS = shortcuts.KERNEL_OPTIONS if shortcuts else {}
+_HELPER_OPTIONS = shortcuts.HELPER_OPTIONS if shortcuts else {}
+
+_CACHE_LINE = 64  # bytes, which is also the size of a vector in `simd`
 
 
 @cache
@@ -29,64 +35,73 @@ def _fingerprint() -> str:
     sources = [path.read_bytes() for path in sorted(folder.rglob("*.py"))]
     families = (path.read_bytes() for path in sorted(folder.parent.glob("_families/*.py")))
     sources += [source for source in families if b"_compiled" in source]
-    checked = b"checked" if config.BOUNDSCHECK else b""
-    return hashlib.sha256(b"\0".join([*sources, checked])).hexdigest()[:12]
+    options = bytes([bool(config.BOUNDSCHECK), bool(shortcuts)])
+    return hashlib.sha256(b"\0".join([*sources, options])).hexdigest()[:12]
 
 
-def _mark(function: Callable[..., Any]) -> None:
-    """Key the function's cache on the fingerprint, through the name that its files take.
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Set NUMBA_DISABLE_JIT aside.
 
-    By itself numba notices edits to the function's own file only.
+    It is meant for the user's own functions. Ours are vector instructions, with no Python form to
+    step through.
     """
-    function.__qualname__ = f"{function.__name__}_{_fingerprint()}"
-
-
-def _jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
-    disabled, config.DISABLE_JIT = config.DISABLE_JIT, False
+    disabled = config.DISABLE_JIT
+    config.DISABLE_JIT = False
     try:
-        return njit(**_OPTIONS, **options)(function)
+        yield
     finally:
         config.DISABLE_JIT = disabled
 
 
+def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+    """Apply one of numba's decorators, with a cache on disk if any folder is writable."""
+    # numba notices edits to a function's own file only, but it names the cache after the function.
+    function.__qualname__ = f"{function.__name__}_{_fingerprint()}"
+    with _jit_enabled():
+        try:
+            return compiler(cache=True, error_model="numpy", **options)(function)
+        except RuntimeError:
+            return compiler(error_model="numpy", **options)(function)
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls, cached on disk if any folder is writable."""
-    _mark(function)
-    try:
-        return _jit(function, cache=True, **KERNEL_OPTIONS)
-    except RuntimeError:
-        return _jit(function, **KERNEL_OPTIONS)
+    """Compile a function that Python calls. It releases the GIL."""
+    return _cached(njit, function, nogil=True, **_KERNEL_OPTIONS)
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile a function now, cached as a kernel is, for kernels to call by its `address`."""
-    _mark(function)
-    _suspend()
-    try:
-        return cfunc(signature, cache=True, error_model="numpy")(function)
-    except RuntimeError:
-        return cfunc(signature, error_model="numpy")(function)
-    finally:
-        _restore()
+    """Compile a function now, for kernels to call by its `address`."""
+    return _cached(cfunc, function, sig=signature)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call."""
-    return _jit(function, no_cpython_wrapper=True, **HELPER_OPTIONS)
+    with _jit_enabled():
+        return njit(error_model="numpy", **_HELPER_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a helper that is too short to be worth a call."""
-    return _jit(function, no_cpython_wrapper=True, forceinline=True, **HELPER_OPTIONS)
+    with _jit_enabled():
+        return njit(error_model="numpy", forceinline=True, **_HELPER_OPTIONS)(function)
+
+
+def array_type(dtype: Any, ndim: int) -> Any:
+    """numba's type for a contiguous array that a record holds. Never index one from its end."""
+    return shortcuts.Buffer(dtype, ndim) if shortcuts else types.Array(dtype, ndim, "C")
 
 
 class _Compilation(event.Listener):
     """Hears of each kernel that has to be compiled; not of one that the cache holds."""
 
-    def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
-        self._start, self._end = start, end
+    def __init__(
+        self, start: Callable[[], object], end: Callable[[], object] = lambda: None
+    ) -> None:
+        self._start = start
+        self._end = end
 
-    def _hear(self, heard: event.Event, action: Callable[[], None]) -> None:
+    def _hear(self, heard: event.Event, action: Callable[[], object]) -> None:
         if heard.data["dispatcher"].py_func.__qualname__.endswith(_fingerprint()):
             action()
 
@@ -102,42 +117,12 @@ def when_compiling(notify: Callable[[], None]) -> AbstractContextManager[Any]:
     return event.install_listener("numba:compile", _Compilation(cache(notify)))
 
 
-_suspended: list[tuple[int, bool]] = []
-
-
-def _suspend() -> None:
-    """Set two things aside while a kernel compiles.
-
-    NUMBA_DISABLE_JIT is meant for the user's own functions: ours are vector instructions, with no
-    Python form to step through. The garbage collector would add a tenth to the wait.
-    """
-    _suspended.append((config.DISABLE_JIT, gc.isenabled()))
-    config.DISABLE_JIT = False
-    gc.disable()
-
-
-def _restore() -> None:
-    config.DISABLE_JIT, collecting = _suspended.pop()
-    if collecting:
-        gc.enable()
-
-
-event.register("numba:compile", _Compilation(_suspend, _restore))
-
-
-@intrinsic
-def keep_small(_: Any) -> Any:
-    """Tell LLVM not to unroll, version or inline the calling function.
-
-    Its own loops are short bookkeeping, and the work is in the helpers that it calls. Expanding
-    them would only make the first fit wait for the compiler.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.function.attributes.add("optsize")
-        builder.function.attributes.add("noinline")
-
-    return types.void(), emit
+# Helpers are compiled along with their kernel. numba compiles one kernel at a time.
+_compiling = ExitStack()
+event.register(
+    "numba:compile",
+    _Compilation(lambda: _compiling.enter_context(_jit_enabled()), _compiling.close),
+)
 
 
 def padded(length: int) -> int:
@@ -147,7 +132,8 @@ def padded(length: int) -> int:
 
 def aligned(shape: int | tuple[int, int], dtype: type = np.float64) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = (shape if isinstance(shape, int) else shape[0] * shape[1]) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, dtype=np.uint8)
-    start = -raw.ctypes.data % 64
+    count = shape if isinstance(shape, int) else shape[0] * shape[1]
+    size = count * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)

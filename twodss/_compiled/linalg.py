@@ -5,7 +5,7 @@ taken in the precision of the vector, which may be higher than the matrix's.
 """
 
 from .._core.typing import Floats, Ints
-from .jit import helper, inlined, keep_small
+from .jit import helper, inlined
 from .simd import fma, lanes, load, load_as, smaller, splat, store, total, totals
 
 Starts = tuple[int, int, int, int]  # the flat indices at which four rows begin
@@ -43,7 +43,9 @@ def consecutive(matrix: Floats, row: int) -> Starts:
 def spaced(matrix: Floats, row: int, gap: int) -> Starts:
     """Rows `gap` apart, in a matrix with no spare ones: its last stands in for them."""
     width = matrix.shape[1]
-    w, step, last = row * width, gap * width, matrix.size - width
+    w = row * width
+    step = gap * width
+    last = matrix.size - width
     return w, smaller(w + step, last), smaller(w + 2 * step, last), smaller(w + 3 * step, last)
 
 
@@ -65,8 +67,10 @@ def products(matrix: Floats, starts: Starts, length: int, vector: Floats) -> Fou
     a = b = c = d = splat(vector, 0.0)
     for i in range(0, length, lanes(vector)):
         v = load(vector, i)
-        a, b = fma(load_as(v, matrix, w + i), v, a), fma(load_as(v, matrix, x + i), v, b)
-        c, d = fma(load_as(v, matrix, y + i), v, c), fma(load_as(v, matrix, z + i), v, d)
+        a = fma(load_as(v, matrix, w + i), v, a)
+        b = fma(load_as(v, matrix, x + i), v, b)
+        c = fma(load_as(v, matrix, y + i), v, c)
+        d = fma(load_as(v, matrix, z + i), v, d)
     return totals(a, b, c, d)
 
 
@@ -75,7 +79,10 @@ def add_rows(matrix: Floats, starts: Starts, length: int, weights: Four, out: Fl
     """out += four weights times four rows."""
     w, x, y, z = starts
     first, second, third, fourth = weights
-    a, b, c, d = splat(out, first), splat(out, second), splat(out, third), splat(out, fourth)
+    a = splat(out, first)
+    b = splat(out, second)
+    c = splat(out, third)
+    d = splat(out, fourth)
     for i in range(0, length, lanes(out)):
         v = fma(load_as(b, matrix, x + i), b, fma(load_as(a, matrix, w + i), a, load(out, i)))
         store(out, i, fma(load_as(d, matrix, z + i), d, fma(load_as(c, matrix, y + i), c, v)))
@@ -84,7 +91,6 @@ def add_rows(matrix: Floats, starts: Starts, length: int, weights: Four, out: Fl
 @helper
 def multiply(matrix: Floats, rows: int, length: int, vector: Floats, out: Floats) -> None:
     """out = matrix @ vector."""
-    keep_small()
     for i in range(0, rows, 4):
         four = products(matrix, consecutive(matrix, i), length, vector)
         out[i], out[i + 1], out[i + 2], out[i + 3] = four
@@ -95,17 +101,17 @@ def accumulate(
     matrix: Floats, rows: int, length: int, weights: Floats, factor: float, out: Floats
 ) -> None:
     """out += factor · weights @ matrix."""
-    keep_small()
     for i in range(0, rows, 4):
-        a, b = factor * weights[i], factor * weights[i + 1]
-        c, d = factor * weights[i + 2], factor * weights[i + 3]
+        a = factor * weights[i]
+        b = factor * weights[i + 1]
+        c = factor * weights[i + 2]
+        d = factor * weights[i + 3]
         add_rows(matrix, consecutive(matrix, i), length, (a, b, c, d), out)
 
 
 @helper
 def add_outer(matrix: Floats, rows: int, length: int, left: Floats, right: Floats) -> None:
     """matrix += outer(left, right), on exactly `rows` rows."""
-    keep_small()
     step = matrix.shape[1]
     for row in range(rows):
         a = splat(left, left[row])
@@ -117,7 +123,6 @@ def add_outer(matrix: Floats, rows: int, length: int, left: Floats, right: Float
 @helper
 def project(basis: Floats, vector: Floats) -> None:
     """Take from a padded vector its part along each row of an orthonormal basis."""
-    keep_small()
     width = basis.shape[1]
     for row in range(len(basis)):
         share = splat(vector, -dot(basis[row], vector, width))

@@ -1,27 +1,27 @@
 """Named arrays and numbers that a kernel reaches through one pointer.
 
 numba passes a named tuple as one argument for each word of each array in it, so that a call from
-Python would take 50 µs. With these it takes 3.
+Python would take 50 µs. With these it takes 3. A fit of 400 µs makes up to twenty calls.
 """
 
 from functools import cache
 from typing import Annotated, Any, ClassVar, get_args, get_type_hints
 
 import numpy as np
-from numba import extending, from_dtype, types
-from numba.core.typing.templates import AttributeTemplate
+from llvmlite import ir
+from numba import carray, extending, from_dtype, types
 
-from .buffer import WORD, Buffer, make_buffer
+from .jit import array_type, intrinsic, shortcuts
 
 Singles = Annotated[np.ndarray, np.float32, 1]
 SingleRows = Annotated[np.ndarray, np.float32, 2]
 Doubles = Annotated[np.ndarray, np.float64, 1]
 DoubleRows = Annotated[np.ndarray, np.float64, 2]
 Indices = Annotated[np.ndarray, np.intp, 1]
-IndexRows = Annotated[np.ndarray, np.intp, 2]
 Words = Annotated[np.ndarray, np.uint64, 1]
 Flags = Annotated[np.ndarray, np.bool_, 1]
 
+WORD = ir.IntType(64)
 _SLOTS = 3  # words for each field: a number, or an address and a shape
 
 
@@ -29,22 +29,29 @@ class _Number:
     ndim = 0
 
     def __init__(self, slot: int, kind: type) -> None:
-        self.slot, self.real = slot, kind is float
+        self.slot = slot
+        self.real = kind is float
         self.type = types.float64 if self.real else types.int64
 
     def __get__(self, record: "Record", _: type) -> Any:
-        return record._views[self.real][self.slot]
+        return record._reals[self.slot] if self.real else record._words[self.slot]
 
     def __set__(self, record: "Record", value: Any) -> None:
-        record._views[self.real][self.slot] = value if self.real else int(value)
+        if self.real:
+            record._reals[self.slot] = value
+        else:
+            record._words[self.slot] = int(value)
 
 
 class _Array:
     """Having no `__get__`, it leaves Python to read the array from the record's `__dict__`."""
 
     def __init__(self, slot: int, name: str, dtype: type, ndim: int) -> None:
-        self.slot, self.name, self.dtype, self.ndim = slot, name, np.dtype(dtype), ndim
-        self.type = Buffer(from_dtype(self.dtype), ndim)
+        self.slot = slot
+        self.name = name
+        self.dtype = np.dtype(dtype)
+        self.ndim = ndim
+        self.type = array_type(from_dtype(self.dtype), ndim)
 
     def __set__(self, record: "Record", array: np.ndarray) -> None:
         if array is vars(record).get(self.name):
@@ -53,13 +60,14 @@ class _Array:
             raise TypeError(f"{self.name} must be a contiguous {self.type}.")
         vars(record)[self.name] = array
         for slot, word in enumerate((array.ctypes.data, *array.shape), self.slot):
-            record._views[0][slot] = word
+            record._words[slot] = word
 
 
 class Record:
-    """Annotate fields with `int`, `bool`, `float` or an array type above, and give them in order.
+    """Annotate fields with `int`, `bool`, `float` or an array type above.
 
-    Python may assign to any field. A kernel may assign to the numbers.
+    Give them in order or by name. Those left out are zero, or empty. Python may assign to any
+    field. A kernel may assign to the numbers.
     """
 
     _fields: ClassVar[dict[str, _Number | _Array]]
@@ -69,18 +77,26 @@ class Record:
         del hints["_fields"]
         cls._fields = {}
         for name, hint in hints.items():
-            slot, array = _SLOTS * len(cls._fields), get_args(hint)[1:]
+            slot = _SLOTS * len(cls._fields)
+            array = get_args(hint)[1:]
             cls._fields[name] = _Array(slot, name, *array) if array else _Number(slot, hint)
             setattr(cls, name, cls._fields[name])
-        # With this numba finds the type without a call back into Python, which takes 10 µs.
+            if not shortcuts:
+                _overload_field(name)
+        # If numba looks here, it finds the type without a call into Python, which takes 10 µs.
         cls._numba_type_ = _type_of(cls)  # type: ignore[attr-defined]
 
     def __init__(self, *values: Any, **named: Any) -> None:
         words = np.zeros(_SLOTS * len(self._fields), dtype=np.int64)
-        self._address, self._views = words.ctypes.data, (words.data, words.view(float).data)
+        self._address = words.ctypes.data
+        self._words = words.data
+        self._reals = words.view(float).data
         named.update(zip(self._fields, values, strict=False))
-        for name in self._fields:
-            setattr(self, name, named[name])
+        for name, field in self._fields.items():
+            if name in named:
+                setattr(self, name, named[name])
+            elif isinstance(field, _Array):
+                vars(self)[name] = np.zeros((0,) * field.ndim, field.dtype)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), tuple(getattr(self, name) for name in self._fields)
@@ -92,13 +108,13 @@ class _RecordType(types.Type):
         super().__init__(f"{kind.__module__}.{kind.__name__}")
 
 
+_type_of: Any = cache(_RecordType)
+
+
 @extending.register_model(_RecordType)
 class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, record: _RecordType) -> None:
         super().__init__(manager, record, WORD.as_pointer())
-
-
-_type_of: Any = cache(_RecordType)
 
 
 @extending.typeof_impl.register(Record)
@@ -114,31 +130,49 @@ def _unbox(_: Any, record: Any, c: Any) -> Any:
     return extending.NativeValue(pointer)
 
 
-@extending.infer_getattr
-class _Attributes(AttributeTemplate):
-    key = _RecordType
-
-    def generic_resolve(self, record: _RecordType, name: str) -> Any:  # type: ignore[override]
-        return record.kind._fields[name].type if name in record.kind._fields else None
-
-
-def _slot(builder: Any, words: Any, slot: int, kind: Any) -> Any:
-    return builder.bitcast(builder.gep(words, [WORD(slot)]), kind.as_pointer())
-
-
-@extending.lower_getattr_generic(_RecordType)
-def _read(context: Any, builder: Any, record: _RecordType, words: Any, name: str) -> Any:
-    field: Any = record.kind._fields[name]
-    if not field.ndim:
-        return builder.load(_slot(builder, words, field.slot, context.get_value_type(field.type)))
-    pointer = context.get_data_type(field.type.dtype).as_pointer()
-    data = builder.load(_slot(builder, words, field.slot, pointer))
-    shape = [_slot(builder, words, field.slot + 1 + axis, WORD) for axis in range(field.ndim)]
-    return make_buffer(context, builder, field.type, data, list(map(builder.load, shape)))
+def _slot(builder: Any, words: Any, slot: Any, kind: Any) -> Any:
+    """Emit a pointer to one word of a record."""
+    return builder.bitcast(builder.gep(words, [slot]), kind.as_pointer())
 
 
 @extending.lower_setattr_generic(_RecordType)
 def _write(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
     field = signature.args[0].kind._fields[name]
     value = context.cast(builder, args[1], signature.args[1], field.type)
-    builder.store(value, _slot(builder, args[0], field.slot, value.type))
+    builder.store(value, _slot(builder, args[0], WORD(field.slot), value.type))
+
+
+@cache
+def _overload_field(name: str) -> None:
+    """Let kernels read the fields of this name, through numba's documented interface."""
+
+    @extending.overload_attribute(_RecordType, name)
+    def getter(record):  # type: ignore[no-untyped-def]  # numba compares the two signatures
+        if name not in record.kind._fields:
+            return None
+        field = record.kind._fields[name]
+        slot = field.slot
+        read = _reader(types.CPointer(field.type.dtype) if field.ndim else field.type)
+        length = _reader(types.intp)
+        if field.ndim == 0:
+            return lambda record: read(record, slot)
+        if field.ndim == 1:
+            return lambda record: carray(read(record, slot), length(record, slot + 1))
+        return lambda record: carray(
+            read(record, slot), (length(record, slot + 1), length(record, slot + 2))
+        )
+
+
+@cache
+def _reader(kind: Any) -> Any:
+    """An intrinsic that reads a record's word as this type."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        words, slot = args
+        return builder.load(_slot(builder, words, slot, context.get_value_type(kind)))
+
+    return intrinsic(lambda _, record, slot: (kind(record, types.intp), emit))
+
+
+if shortcuts:
+    shortcuts.register_fields(_RecordType)

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 
 from .._core.typing import Floats, Ints
-from .jit import aligned, inlined, intrinsic, keep_small, kernel, padded
+from .jit import aligned, inlined, intrinsic, kernel, padded
 from .record import Doubles, Record, SingleRows, Singles, Words
 from .simd import Vector, add, call_llvm, fma, load, mul, prefetch, smaller, splat, store, totals
 
@@ -33,7 +33,8 @@ def _advance(b: Any, state: list[Any]) -> Any:
 
     s0, s1, s2, s3 = state
     output = b.add(rotate(b.add(s0, s3), 23), s0)
-    s2, s3 = b.xor(s2, s0), b.xor(s3, s1)
+    s2 = b.xor(s2, s0)
+    s3 = b.xor(s3, s1)
     state[:] = b.xor(s0, s3), b.xor(s1, s2), b.xor(s2, b.shl(s1, _all(s1, 17))), rotate(s3, 45)
     return b.bitcast(output, _WORDS)
 
@@ -65,7 +66,8 @@ def _direction(b: Any, words: Any) -> tuple[Any, Any]:
     x = b.fmul(odd, _all(odd, math.pi / 2**25))
     x2 = b.fmul(x, x)
     taylor = [(-1) ** (i // 2) * math.sqrt(0.5) / math.factorial(i) for i in range(9)]
-    cos, sin = _series(b, x2, taylor[0::2]), b.fmul(x, _series(b, x2, taylor[1::2]))
+    cos = _series(b, x2, taylor[0::2])
+    sin = b.fmul(x, _series(b, x2, taylor[1::2]))
 
     def signed(value: Any, bit: int) -> Any:
         sign = b.shl(b.lshr(words, _all(words, bit)), _all(words, 31))
@@ -92,7 +94,8 @@ def _stretch(_: Any, radius: Any, df: Any) -> Any:
     """From a normal pair's radius r to that of a pair of t variables, √(df·expm1(r²/df))."""
 
     def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
-        r, one = args[0], _all(args[0], 1.0)
+        r = args[0]
+        one = _all(args[0], 1.0)
         # h(x) = expm1(x)/x by its series at x/64, and then by h(2x) = h(x)·(1 + x·h(x)/2).
         x = b.fmul(b.fdiv(b.fmul(r, r), args[1]), _all(r, 1 / 64))
         h = _series(b, x, [1 / math.factorial(i + 1) for i in range(7)])
@@ -116,7 +119,8 @@ class Jitter(Record):
 
     @classmethod
     def allocate(cls, n: int, p: int) -> "Jitter":
-        out, inside = aligned((p, padded(n)), np.float32), aligned(padded(n), np.float32)
+        out = aligned((p, padded(n)), np.float32)
+        inside = aligned(padded(n), np.float32)
         inside[:n] = 1
         return cls(out, out, np.empty(p), inside, n, np.zeros(32, np.uint64))
 
@@ -138,25 +142,32 @@ class Jitter(Record):
 
 @kernel
 def _take(base: Floats, places: Ints, out: Floats) -> None:
-    keep_small()
     p, width = base.shape
     for j in range(0, p, 2):
         for line in range((j + 2) * width, (j + 4) * width, 16):
             prefetch(base, line + _AHEAD)
         k = smaller(j + 1, p - 1)
-        a, b, first, second = base[j], base[k], out[j], out[k]
+        a = base[j]
+        b = base[k]
+        first = out[j]
+        second = out[k]
         for i in range(len(places)):
-            first[i], second[i] = a[places[i]], b[places[i]]
+            first[i] = a[places[i]]
+            second[i] = b[places[i]]
 
 
 @inlined
 def _normalise(jitter: Jitter, j: int, total: float, squares: float) -> None:
     """Centre row j and scale it to length 1, given its sum and its sum of squares."""
-    rows, inside, n, width = jitter.out, jitter.inside, np.float32(jitter.n), jitter.out.shape[1]
+    rows = jitter.out
+    inside = jitter.inside
+    n = np.float32(jitter.n)
+    width = jitter.out.shape[1]
     if 0 <= j < len(jitter.lengths):
         mean = total / n
         length = math.sqrt(squares - n * mean * mean)
-        gain, shift = splat(rows, np.float32(1) / length), splat(rows, -mean)
+        gain = splat(rows, np.float32(1) / length)
+        shift = splat(rows, -mean)
         for i in range(0, width, 16):
             centred = fma(shift, load(inside, i), load(rows, j * width + i))
             store(rows, j * width + i, mul(centred, gain))
@@ -169,13 +180,17 @@ def _jitter_rows(jitter: Jitter, delta: float) -> None:
 
     The draws run a step ahead and the normalising two rows behind, so that nothing has to wait.
     """
-    keep_small()
-    seed, base, out, inside = jitter.seed, jitter.base, jitter.out, jitter.inside
+    seed = jitter.seed
+    base = jitter.base
+    out = jitter.out
+    inside = jitter.inside
     radius, cos, sin, state = _polar((load(seed, 0), load(seed, 8), load(seed, 16), load(seed, 24)))
-    (p, width), zero = out.shape, splat(out, 0.0)
+    p, width = out.shape
+    zero = splat(out, 0.0)
     sums = totals(zero, zero, zero, zero)
     for j in range(0, p + 2, 2):
-        first, second = j * width, smaller(j + 1, p - 1) * width
+        first = j * width
+        second = smaller(j + 1, p - 1) * width
         a = aa = b = bb = zero
         for i in range(0, width if j < p else 0, 16):
             ahead = first + 2 * (width + i) + _AHEAD
@@ -189,7 +204,10 @@ def _jitter_rows(jitter: Jitter, delta: float) -> None:
             radius, cos, sin, state = _polar(state)
             store(out, second + i, v)
             store(out, first + i, u)
-            a, aa, b, bb = add(a, u), fma(u, u, aa), add(b, v), fma(v, v, bb)
+            a = add(a, u)
+            aa = fma(u, u, aa)
+            b = add(b, v)
+            bb = fma(v, v, bb)
         _normalise(jitter, j - 2, sums[0], sums[1])
         _normalise(jitter, j - 1, sums[2], sums[3])
         sums = totals(a, aa, b, bb)

@@ -5,22 +5,21 @@ import math
 import numpy as np
 
 from .._core.typing import Floats, Ints
-from .jit import helper, inlined, keep_small
+from .jit import helper, inlined
 from .linalg import add_rows, assign, clear, listed, products, project, spaced
 from .simd import absolute, divide, larger, load, smaller, store
 from .state import Problem, Screen
 
 # These settle speed alone, never the result. They were tuned on the benchmark's workloads.
 _DESCENT = 0.35  # ratio of one λ to the one before
-_PASSES = 10
-_RELAXATION = 1.35
+_PASSES = 10  # of coordinate descent at each λ, with n features or more on the shortlist
+_RELAXATION = 1.35  # how far each coordinate step overshoots; from 2 on it diverges
 _STRIDE = 64  # features that a backward pass takes in their forward order; a power of 2
 
 
 @helper
 def correlate(single: Floats, rows: Ints, count: int, residual: Floats, out: Floats) -> None:
     """out[i] = single[rows[i]] @ residual, for i up to the next multiple of 4."""
-    keep_small()
     for i in range(0, count, 4):
         four = products(single, listed(single, rows, i), len(residual), residual)
         out[i], out[i + 1], out[i + 2], out[i + 3] = four
@@ -28,24 +27,28 @@ def correlate(single: Floats, rows: Ints, count: int, residual: Floats, out: Flo
 
 @helper
 def set_weights(problem: Problem, screen: Screen) -> None:
-    l1, unit, weight = problem.l1, problem.unit, screen.weight
+    l1 = problem.l1
+    unit = problem.unit
+    weight = screen.weight
     for j in range(len(unit)):
         weight[j] = smaller(larger(l1 * unit[j], 1e-30), 1e30)
 
 
 @helper
-def rate_all(single: Floats, screen: Screen) -> None:
+def screen_all(single: Floats, screen: Screen) -> None:
     """Fill `screen.ratio` for every feature: above 1 it should be in the fit.
 
     It reads the four quarters of the design side by side, as memory delivers long runs fastest.
     Passes go up and down in turn, so that each starts on what the last left in the cache.
     """
-    keep_small()
-    (p, width), residual, ratio, weight = single.shape, screen.residual, screen.ratio, screen.weight
+    p, width = single.shape
+    residual = screen.residual
+    ratio = screen.ratio
+    weight = screen.weight
     screen.backward = not screen.backward
     q = (p + 3) >> 2
     for start in range(0, q, _STRIDE):
-        first = (q - 1 & -_STRIDE) - start if screen.backward else start
+        first = (q - 1) // _STRIDE * _STRIDE - start if screen.backward else start
         for j in range(first, smaller(first + _STRIDE, q)):
             four = products(single, spaced(single, j, q), width, residual)
             ratio[j], ratio[j + q], ratio[j + 2 * q], ratio[j + 3 * q] = four
@@ -56,8 +59,11 @@ def rate_all(single: Floats, screen: Screen) -> None:
 @helper
 def shortlist(screen: Screen, p: int, floor: float, most: int) -> int:
     """List the features whose ratio exceeds `floor`, raising it until about `most` are left."""
-    ratio, features, cut = screen.ratio, screen.shortlist, np.float32(floor)
-    low, high = cut, np.float32(np.inf)
+    ratio = screen.ratio
+    features = screen.shortlist
+    cut = np.float32(floor)
+    low = cut
+    high = np.float32(np.inf)
     for _ in range(40):
         count = 0
         for j in range(p):
@@ -79,13 +85,14 @@ def shortlist(screen: Screen, p: int, floor: float, most: int) -> int:
 
 # What `Screen.table` holds for each shortlisted feature. The last three are its products with the
 # features before it in its block of four.
-_COEF, _KEEP, _STEP, _BAR, _FIRST, _SECOND, _THIRD = range(7)
+_COEF, _KEEP, _STEP, _THRESHOLD, _FIRST, _SECOND, _THIRD = range(7)
 
 
 @helper
 def _tabulate(problem: Problem, screen: Screen, count: int, level: float) -> None:
-    keep_small()
-    single, table, features = problem.single, screen.table, screen.shortlist
+    single = problem.single
+    table = screen.table
+    features = screen.shortlist
     for place in range(count, count + 3):
         for column in range(7):
             table[place, column] = 0.0  # so that the places that fill the last block stay at zero
@@ -93,8 +100,10 @@ def _tabulate(problem: Problem, screen: Screen, count: int, level: float) -> Non
         j = features[place]
         ridge = smaller(problem.l2 * problem.unit[j] * problem.unit[j], 1e30)
         step = _RELAXATION / (1 + ridge)
-        table[place, _COEF], table[place, _KEEP] = screen.coef[j], 1 - step * ridge
-        table[place, _STEP], table[place, _BAR] = step, step * level * screen.weight[j]
+        table[place, _COEF] = screen.coef[j]
+        table[place, _KEEP] = 1 - step * ridge
+        table[place, _STEP] = step
+        table[place, _THRESHOLD] = step * level * screen.weight[j]
         if place % 4:
             four = products(single, listed(single, features, place & -4), problem.n, single[j])
             table[place, _FIRST], table[place, _SECOND], table[place, _THIRD], _ = four
@@ -103,9 +112,10 @@ def _tabulate(problem: Problem, screen: Screen, count: int, level: float) -> Non
 @inlined
 def _update(table: Floats, place: int, correlation: float) -> float:
     """Soft-threshold one coefficient; return by how much it fell."""
-    old, bar = table[place, _COEF], table[place, _BAR]
+    old = table[place, _COEF]
+    threshold = table[place, _THRESHOLD]
     target = table[place, _KEEP] * old + table[place, _STEP] * correlation
-    shrinkage = larger(smaller(target, bar), -bar)
+    shrinkage = larger(smaller(target, threshold), -threshold)
     table[place, _COEF] = target - shrinkage
     return old - target + shrinkage
 
@@ -117,8 +127,10 @@ def _sweep(problem: Problem, screen: Screen, count: int) -> None:
     A step would wait for the residual from the one before. Four at a time read the same residual,
     and allow for one another by their products.
     """
-    keep_small()
-    single, table, residual, n = problem.single, screen.table, screen.residual, problem.n
+    single = problem.single
+    table = screen.table
+    residual = screen.residual
+    n = problem.n
     for i in range(0, count, 4):
         starts = listed(single, screen.shortlist, i)
         a, b, c, d = products(single, starts, n, residual)
@@ -132,26 +144,33 @@ def _sweep(problem: Problem, screen: Screen, count: int) -> None:
 
 
 @helper
-def rough_fit(problem: Problem, screen: Screen) -> None:
+def rough_fit(problem: Problem, screen: Screen, resume: bool) -> None:
     """Leave a guess in the screen, by coordinate descent down a few values of λ.
 
-    It stops long before convergence, where exact steps become the cheaper way on.
+    It stops long before convergence, where exact steps become the cheaper way on. With `resume`
+    it goes on from the last guess, at the final λ.
     """
-    keep_small()
-    n, p, features = problem.n, len(problem.unit), screen.shortlist
+    n = problem.n
+    p = len(problem.unit)
+    features = screen.shortlist
     set_weights(problem, screen)
-    assign(screen.residual, problem.y, len(problem.y))
-    clear(screen.coef, p)
-    level, size, rounds = 1e4, 0, 0  # the level is λ over its final value
+    if not resume:
+        assign(screen.residual, problem.y, len(problem.y))
+        clear(screen.coef, len(screen.coef))
+        screen.size = 0
+    level = 1.0 if resume else 1e4  # λ over its final value
+    size = screen.size
+    rounds = 0
     while rounds < 1 + (size * size > p):  # at the final λ; a second pays if exact steps are dear
-        rate_all(problem.single, screen)
+        screen_all(problem.single, screen)
         for place in range(size):
             screen.ratio[features[place]] = math.inf
         floor = larger(1.0, level * _DESCENT) if size else 1.0
-        count, top = shortlist(screen, p, floor, size + n // 3 + 16), 0.0
+        count = shortlist(screen, p, floor, size + n // 3 + 16)
+        largest = 0.0
         for place in range(count):
-            top = larger(top, screen.ratio[features[place]])
-        level = larger(1.0, smaller(level, top) * _DESCENT)
+            largest = larger(largest, screen.ratio[features[place]])
+        level = larger(1.0, smaller(level, largest) * _DESCENT)
         rounds += level == 1.0
         _tabulate(problem, screen, count, level)
         # The nearer the features come to n in number, the more passes they need.

@@ -3,6 +3,10 @@
 Columns hold about a hundred values, and on loops that short LLVM's own vectoriser spends most
 of its time in remainders. These are portable LLVM operations: a processor with narrower
 registers runs each as two or four instructions. Bounds are checked under NUMBA_BOUNDSCHECK=1.
+
+On AVX2 a product with 500 columns takes four fifths of the time of a plain loop under `fastmath`,
+and `sampler`, whose arithmetic every seed relies on, is written in these vectors. They use numba's
+documented low-level extension interface.
 """
 
 from collections.abc import Callable
@@ -13,8 +17,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from .buffer import WORD, part
-from .jit import intrinsic
+from .jit import config, intrinsic
+from .record import WORD
 
 
 class Vector(types.Type):
@@ -31,21 +35,28 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
+def _declare(builder: Any, name: str, signature: Any) -> Any:
+    return builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+
+
+def _fields(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    return cgutils.create_struct_proxy(kind)(context, builder, value=array)
+
+
 def call_llvm(builder: Any, name: str, result: Any, *args: Any, **flags: Any) -> Any:
     """Call the LLVM intrinsic `name`, specialised for the type of its last argument."""
     vector = args[-1].type
     suffix = f"v{vector.count}{vector.element.intrinsic_name}"
     signature = ir.FunctionType(result, [arg.type for arg in args])
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
-    return builder.call(function, args, **flags)
+    return builder.call(_declare(builder, f"llvm.{name}.{suffix}", signature), args, **flags)
 
 
 def _address(context: Any, builder: Any, kind: Any, args: Any, count: int) -> Any:
     array, index = args
-    if context.enable_boundscheck:
-        size = part(context, builder, kind, array, "nitems")
-        cgutils.do_boundscheck(context, builder, index, builder.sub(size, WORD(count - 1)))
-    first = builder.gep(part(context, builder, kind, array, "data"), [index])
+    fields = _fields(context, builder, kind, array)
+    if config.BOUNDSCHECK:
+        cgutils.do_boundscheck(context, builder, index, builder.sub(fields.nitems, WORD(count - 1)))
+    first = builder.gep(fields.data, [index])
     return builder.bitcast(
         first, ir.VectorType(context.get_data_type(kind.dtype), count).as_pointer()
     )
@@ -96,13 +107,11 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask for the cache line at a flat index. It reads nothing, so the index may be outside."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = builder.gep(part(context, builder, array, args[0], "data"), [args[1]])
+        address = builder.gep(_fields(context, builder, array, args[0]).data, [args[1]])
         flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read, to keep, and it is data
-        values = [builder.bitcast(address, cgutils.voidptr_t), *flags]
+        values = [builder.bitcast(address, ir.IntType(8).as_pointer()), *flags]
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-        builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), values
-        )
+        builder.call(_declare(builder, "llvm.prefetch.p0", kind), values)
 
     return types.void(array, types.intp), emit
 
@@ -153,7 +162,8 @@ def total(_: Any, vector: Any) -> Any:
 @intrinsic
 def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """`total` of four vectors, in half the instructions."""
-    result, count = types.UniTuple(a.dtype, 4), a.lanes
+    result = types.UniTuple(a.dtype, 4)
+    count = a.lanes
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def fold(x: Any, y: Any, run: int) -> Any:
@@ -169,7 +179,8 @@ def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
         run = count // 4
         while run > 1:
             other = ir.VectorType(ir.IntType(32), count)([i ^ run // 2 for i in range(count)])
-            sums, run = builder.fadd(sums, builder.shuffle_vector(sums, sums, other)), run // 2
+            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, other))
+            run = run // 2
         four = [builder.extract_element(sums, WORD(i * count // 4)) for i in range(4)]
         return context.make_tuple(builder, result, four)
 
@@ -198,5 +209,8 @@ def _choice(comparison: str) -> Callable[..., Any]:
     return intrinsic(typer)
 
 
-add, mul, divide = _lanewise("fadd"), _lanewise("fmul"), _lanewise("fdiv")
-smaller, larger = _choice("<"), _choice(">")
+add = _lanewise("fadd")
+mul = _lanewise("fmul")
+divide = _lanewise("fdiv")
+smaller = _choice("<")
+larger = _choice(">")

@@ -16,8 +16,9 @@ from .._core.typing import Floats
 from .jit import aligned, padded
 from .record import DoubleRows, Doubles, Flags, Indices, Record, SingleRows, Singles
 
+# How a kernel ends: at the solution, with no room for another active feature, without progress,
+# or with a guess so large that another method may finish it faster.
 DONE, FULL, STALLED, LARGE = range(4)
-SCAD_DESCENT = 0.8  # ratio of one λ to the one before, on SCAD's way down from λmax
 NO_ROWS = np.zeros((0, 0))
 
 
@@ -36,9 +37,7 @@ def intercept(n: int) -> Floats:
 
 class Problem(Record):
     single: SingleRows  # (p, padded n): normalised columns in single precision
-    double: (
-        DoubleRows  # (p, padded n): the columns before normalising; empty if `single` is the design
-    )
+    double: DoubleRows  # the columns before normalising; empty if `single` is the design
     unit: Doubles  # (p,): 1/length of each column
     y: Doubles  # (padded n,)
     n: int
@@ -54,13 +53,14 @@ class Problem(Record):
     @classmethod
     def allocate(cls, n: int, p: int) -> "Problem":
         """With no design or penalty yet, and the basis that centres a column."""
-        single, y = np.zeros((0, 0), dtype=np.float32), aligned(padded(n))
-        penalty, solution = (0.0, 0.0, math.inf, 2.0), (np.zeros(p, np.intp), np.zeros(p), 0)
-        return cls(single, NO_ROWS, np.ones(p), y, n, *penalty, intercept(n), *solution)
-
-    def read(self, single: Floats, double: Floats | None, lengths: Floats) -> None:
-        self.single, self.double = single, NO_ROWS if double is None else double
-        np.reciprocal(lengths, out=self.unit)
+        return cls(
+            unit=np.ones(p),
+            y=aligned(padded(n)),
+            n=n,
+            basis=intercept(n),
+            support=np.zeros(p, np.intp),
+            coef=np.zeros(p),
+        )
 
 
 class Screen(Record):
@@ -80,10 +80,15 @@ class Screen(Record):
     @classmethod
     def allocate(cls, n: int, p: int) -> "Screen":
         weight, ratio, coef, correlation = aligned((4, padded(p + 4)), np.float32)
-        residual = aligned(padded(n), np.float32)
-        shortlist, table = np.zeros(p + 4, dtype=np.intp), aligned((p + 3, 8), np.float32)
-        basis = np.zeros((0, 0), dtype=np.float32)
-        return cls(residual, weight, ratio, coef, shortlist, correlation, table, basis, False, 0)
+        return cls(
+            residual=aligned(padded(n), np.float32),
+            weight=weight,
+            ratio=ratio,
+            coef=coef,
+            shortlist=np.zeros(p + 4, dtype=np.intp),
+            correlation=correlation,
+            table=aligned((p + 3, 8), np.float32),
+        )
 
 
 class Active(Record):
@@ -96,7 +101,7 @@ class Active(Record):
     columns: DoubleRows
     factor: DoubleRows  # T, with TᵀT the inverse of the active Gram matrix plus ridge
     residual: Doubles
-    rated: Doubles  # the residual at the last pass over all features
+    screened: Doubles  # the residual at the last pass over all features
     incoming: Doubles  # the column being considered
     work: DoubleRows  # scratch rows as long as `coef`
     spare: Doubles  # scratch as long as a column
@@ -107,19 +112,18 @@ class Active(Record):
     def allocate(cls, n: int, p: int, capacity: int) -> "Active":
         size = padded(capacity + 8)
         coef, sign = aligned((2, size))
-        residual, rated, incoming, spare = aligned((4, padded(n)))
+        residual, screened, incoming, spare = aligned((4, padded(n)))
         return cls(
-            np.zeros(p, dtype=bool),
-            np.zeros(capacity, dtype=np.intp),
-            coef,
-            sign,
-            aligned((size, padded(n))),
-            aligned((size, size + 8)),
-            residual,
-            rated,
-            incoming,
-            aligned((9, size)),
-            spare,
-            0,
-            True,
+            member=np.zeros(p, dtype=bool),
+            feature=np.zeros(capacity, dtype=np.intp),
+            coef=coef,
+            sign=sign,
+            columns=aligned((size, padded(n))),
+            factor=aligned((size, size + 8)),
+            residual=residual,
+            screened=screened,
+            incoming=incoming,
+            work=aligned((9, size)),
+            spare=spare,
+            triangular=True,
         )

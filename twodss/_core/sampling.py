@@ -81,10 +81,13 @@ class Units:
         return order[np.argsort(self.strata[order], kind="stable")]
 
     def size(self, fraction: float) -> int:
-        return int(fraction * len(self) + 1e-9)
+        """The units in a subsample, rounded down."""
+        return int(fraction * len(self) + 1e-9)  # since 0.29 * 100 is just below 29
 
     def check(self, fraction: float) -> None:
-        rows = np.sort(np.bincount(self.of_row))[: self.size(fraction)].sum()
+        """Refuse a subsample whose smallest units could not be fitted."""
+        unit_sizes = np.sort(np.bincount(self.of_row))
+        rows = unit_sizes[: self.size(fraction)].sum()
         if rows < 3:
             raise ValueError(
                 f"A subsample of {fraction:g} can leave {count(rows, 'sample')} of "
@@ -92,12 +95,14 @@ class Units:
             )
 
     def _draw(self, rng: np.random.Generator, fraction: float) -> Ints:
-        """Evenly spaced units of the shuffled order.
+        """A systematic sample: evenly spaced units of the shuffled order, from a random start.
 
         That gives each stratum its share to within one unit, however small the strata are.
         """
-        order, size = self._shuffled(rng), self.size(fraction)
-        return order[(np.arange(size) * len(self) + rng.integers(len(self))) // size]
+        order = self._shuffled(rng)
+        size = self.size(fraction)
+        start = rng.integers(len(self))
+        return order[(start + np.arange(size) * len(self)) // size]
 
     def _rows(self, units: Ints) -> Ints:
         chosen = np.zeros(len(self), dtype=bool)
@@ -111,7 +116,8 @@ class Units:
     def split(self, rng: np.random.Generator, fraction: float) -> tuple[Ints, Ints]:
         """The same rows, and those of a disjoint subsample that is as large if there is room."""
         units = self._draw(rng, fraction)
-        others = rng.permutation(np.delete(np.arange(len(self)), units))[: len(units)]
+        remaining = np.delete(np.arange(len(self)), units)
+        others = rng.permutation(remaining)[: len(units)]
         return self._rows(units), self._rows(others)
 
     def folds(self, rng: np.random.Generator, n_folds: int) -> Ints:

@@ -21,7 +21,9 @@ def algorithm_1(
     `fits` are those already made; the others are added as they finish. Stability Selection is the
     same with 𝒢 = {0}, half of the rows in each fit, and a grid of λ as its levels.
     """
-    G, B, job = range(len(setup.deltas)), setup.settings.n_replicates, setup.job()
+    G = range(len(setup.deltas))
+    B = setup.settings.n_replicates
+    job = setup.job()
 
     # For each δ in 𝒢 and b = 1..B: draw W with N(0, δ²) entries, and fit β̂ to (X + W, Y).
     # `Job.run` is one such fit. The engine makes them in batches, on any number of cores.

@@ -65,7 +65,8 @@ def make_splits(cv: Any, data: Dataset, seed: int, fewest: int = 2) -> list[tupl
     n = len(data.y)
     if isinstance(cv, Integral | float | str) or cv is None:
         check_number("cv", cv, whole=True, at_least=2)
-        n_folds, units = int(cv or 0), family_of(data).units(data.groups)
+        n_folds = int(cv or 0)
+        units = family_of(data).units(data.groups)
         if n_folds > len(units):
             what = count(len(units), "row" if data.groups is None else "group")
             raise ValueError(
@@ -100,10 +101,12 @@ def cross_validate(
 ) -> CVCurve:
     """Follow cv.glmnet: one grid of 100 values for all folds, which count by their size."""
     n, p = design.shape
-    y, covariates, solver = family_of(data), data.scaled_covariates, Solver()
+    y = family_of(data)
+    covariates = data.scaled_covariates
+    solver = Solver()
     # Any λ selects nothing when no feature is correlated with y at all.
     top = selector._start(design, y, covariates, solver).lam_max or 1.0
-    lams = top * np.geomspace(1, 1e-2 if n < p else selector._deepest, 100)
+    lams = top * np.geomspace(1, 1e-2 if n < p else selector._min_lam_ratio, 100)
     # A fold with no event, or no weight, says nothing of a prediction.
     splits = [(train, test) for train, test in splits if y.take(train).size and y.take(test).size]
     if len(splits) < 2:
@@ -111,7 +114,8 @@ def cross_validate(
             "Cross-validation needs two or more folds with an event or a weight above zero, both "
             "in them and outside them. Use other folds, or give lam as a number."
         )
-    errors, fixed = np.empty((len(splits), len(lams))), with_intercept(covariates)
+    errors = np.empty((len(splits), len(lams)))
+    fixed = with_intercept(covariates)
     for fold, (train, test) in enumerate(splits):
         rows = design.T.take(train, axis=1).T, y.take(train), covariates[train]
         model = selector._start(*rows, solver)

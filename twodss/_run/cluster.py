@@ -10,7 +10,8 @@ from distributed import KilledWorker, as_completed
 
 Result = TypeVar("Result")
 
-_FRUITLESS_ROUNDS = 3
+# Rounds in a row in which no batch finishes, before giving up. One is bad luck, and three are not.
+_MAX_FAILED_ROUNDS = 3
 
 
 def run_on_cluster(
@@ -21,7 +22,8 @@ def run_on_cluster(
     `shared` is sent to each worker once. Dask reruns the tasks of a worker that dies, but it
     cannot rebuild scattered data whose last holder died, so then the data are sent again.
     """
-    waiting, fruitless = dict(enumerate(chunks)), 0
+    waiting = dict(enumerate(chunks))
+    failed_rounds = 0
     while waiting:
         before = len(waiting)
         [handle] = client.scatter([shared], broadcast=True, hash=False)
@@ -35,8 +37,8 @@ def run_on_cluster(
                 del waiting[futures[future]]
                 yield result
         except (CancelledError, KilledWorker) as error:
-            fruitless = fruitless + 1 if len(waiting) == before else 0
-            if fruitless == _FRUITLESS_ROUNDS:
+            failed_rounds = failed_rounds + 1 if len(waiting) == before else 0
+            if failed_rounds == _MAX_FAILED_ROUNDS:
                 raise RuntimeError(
                     "The cluster's workers keep dying before they finish a batch. Check their "
                     "memory limit: each needs room for a few copies of X."

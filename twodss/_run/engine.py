@@ -44,7 +44,8 @@ def run_batch(job: Job, keys: Sequence[Key]) -> Batch:
 
 def _chunks(keys: list[Key], longest: int, workers: int) -> list[list[Key]]:
     """Batches that shrink toward the end, so that the workers finish together."""
-    chunks, start = [], 0
+    chunks = []
+    start = 0
     while start < len(keys):
         size = max(1, min(longest, max(4, (len(keys) - start) // (4 * workers))))
         chunks.append(keys[start : start + size])
@@ -73,7 +74,8 @@ def _batches(job: Job, keys: list[Key], n_jobs: int | None) -> Generator[Batch, 
 
         yield from run_on_cluster(client, run_batch, job, chunks)
         return
-    tasks, prefer = [(job, chunk) for chunk in chunks], "threads" if job.compiled else None
+    tasks = [(job, chunk) for chunk in chunks]
+    prefer = "threads" if job.compiled else None
     yield from _spread(run_batch, tasks, workers, "generator_unordered", prefer)
 
 
@@ -88,11 +90,13 @@ def _spread(
     if (workers := effective_n_jobs(n_jobs)) == 1:
         yield from (function(*task) for task in tasks)
         return
-    options, size = {"n_jobs": workers, "prefer": prefer, "batch_size": 1}, max(len(tasks), 1)
+    options = {"n_jobs": workers, "prefer": prefer, "batch_size": 1}
+    size = max(len(tasks), 1)
     try:
         parallel = Parallel(return_as=order, **options)
     except ValueError:  # a backend that hands over results only at the end gets a few at a time
-        parallel, size = Parallel(**options), 8 * workers
+        parallel = Parallel(**options)
+        size = 8 * workers
     # This also undoes what libraries leave in the filters when their threads overlap.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # it reports tasks that we cancel

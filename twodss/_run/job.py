@@ -122,7 +122,8 @@ class Job:
         if self.subsample is None:
             return slice(None)
         draw, half = divmod(replicate, 2) if self.pairs else (replicate, 0)
-        rng, units = stream(self.seed, Purpose.ROWS, level, draw), self._units
+        rng = stream(self.seed, Purpose.ROWS, level, draw)
+        units = self._units
         return units.split(rng, self.subsample)[1] if half else units.subsample(rng, self.subsample)
 
     def _single_will_do(self, delta: float, n: int) -> bool:
@@ -167,8 +168,10 @@ class Job:
 
     def _draw(self, level: int, replicate: int) -> tuple[Any, ...]:
         rng = stream(self.seed, Purpose.NOISE, level, replicate)
-        rows, delta = self.rows(level, replicate), float(self.deltas[level])
-        y, covariates = self._outcome.take(rows), self.data.scaled_covariates
+        rows = self.rows(level, replicate)
+        delta = float(self.deltas[level])
+        y = self._outcome.take(rows)
+        covariates = self.data.scaled_covariates
         if not isinstance(rows, slice):  # or else the same array, whose basis the solver keeps
             covariates = covariates[rows]
         return rng, delta, rows, y, covariates

@@ -6,15 +6,18 @@ import sys
 import time
 from typing import Any, Self
 
-_PATIENCE = 2.0  # seconds
+_LONG_RUN = 2.0  # seconds from which a wait is felt; lower it, and bars flash by
 
 
 class Progress:
     """With `show="auto"` the bar appears once a run has proved long, and goes when it ends."""
 
     def __init__(self, total: int, show: bool | str, unit: str) -> None:
-        self._total, self._show, self._unit = total, show, unit
-        self._done, self._start = 0, 0.0
+        self._total = total
+        self._show = show
+        self._unit = unit
+        self._done = 0
+        self._start = 0.0
         self._bar: Any = None
 
     def __enter__(self) -> Self:
@@ -42,7 +45,8 @@ class Progress:
             self._bar.update(steps)
         elif self._show == "auto" and self._done < self._total:
             elapsed = time.monotonic() - self._start
-            if elapsed > _PATIENCE / 4 and elapsed * self._total / self._done > _PATIENCE:
+            expected = elapsed * self._total / self._done
+            if elapsed > _LONG_RUN / 4 and expected > _LONG_RUN:
                 self._open(leave=False)
 
     def __exit__(self, *exception: object) -> None:

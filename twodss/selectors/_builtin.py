@@ -16,10 +16,9 @@ from .. import _families
 from .._core.arguments import check_number
 from .._core.typing import Floats
 from .._families import Family, check_Xy, family_of
-from ._models import LeastSquares, Model, as_matrix
+from ._models import LeastSquares, Model
 from ._newton import NewtonModel
 from ._solver import Columns, Solver
-from ._weighted import unweighted
 
 
 class Penalised(ABC):
@@ -27,7 +26,9 @@ class Penalised(ABC):
 
     _family: ClassVar[type[Family]] = _families.Gaussian
     # How far the grid of cross-validation goes below λmax when there are as many rows as features.
-    _deepest: ClassVar[float] = 1e-4
+    _min_lam_ratio: ClassVar[float] = 1e-4  # as in glmnet
+    # Whether `_start` gives a `ConvexModel`, which can be fitted on a working set of features.
+    _convex: ClassVar[bool] = False
 
     @abstractmethod
     def _start(self, X: Floats | Columns, y: Family, covariates: Floats, solver: Solver) -> Model:
@@ -66,14 +67,15 @@ class Penalised(ABC):
 class _SquaredError(Penalised):
     """The selectors that the compiled least-squares solver serves."""
 
+    _convex: ClassVar[bool] = True
+
     def _start(
         self, X: Floats | Columns, y: Family, covariates: Floats, solver: Solver
     ) -> LeastSquares:
-        penalty = getattr(self, "l1_ratio", 1.0), getattr(self, "gamma", math.inf)
-        net = y.y if y.offset is None else y.y - y.offset
-        if y.weights is not None:
-            X, net, covariates = unweighted(y.weights, as_matrix(X), net, covariates)
-        return LeastSquares(X, net, covariates, solver, *penalty)
+        l1_ratio = getattr(self, "l1_ratio", 1.0)
+        gamma = getattr(self, "gamma", math.inf)
+        response = y.y if y.offset is None else y.y - y.offset
+        return LeastSquares(X, response, covariates, solver, l1_ratio, gamma, y.weights)
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ class ElasticNet(_SquaredError):
 
 @dataclass(frozen=True)
 class SCAD(_SquaredError):
-    """Fan and Li's smoothly clipped absolute deviation penalty.
+    """The smoothly clipped absolute deviation penalty of Fan and Li (2001).
 
     It is not convex, so the solution depends on the way to it. λ is reached by warm starts down
     from λmax in steps of 20%, and the result is a stationary point, which need not be the global
@@ -121,6 +123,8 @@ class SCAD(_SquaredError):
         γ, above 2. The penalty is flat beyond γλ; a very large γ gives the Lasso.
     """
 
+    _convex: ClassVar[bool] = False
+
     gamma: float = 3.7
 
     def __post_init__(self) -> None:
@@ -131,6 +135,8 @@ class SCAD(_SquaredError):
 @dataclass(frozen=True)
 class _Likelihood(Penalised):
     """The selectors that the compiled Newton loop serves."""
+
+    _convex: ClassVar[bool] = True
 
     l1_ratio: float = 1.0
 
@@ -154,7 +160,8 @@ class Logistic(_Likelihood):
     """
 
     _family: ClassVar[type[Family]] = _families.Binomial
-    _deepest: ClassVar[float] = 1e-2  # glmnet goes to 1e-4, but saved seeds rely on this grid
+    # glmnet goes to 1e-4, but saved seeds rely on this grid.
+    _min_lam_ratio: ClassVar[float] = 1e-2
 
 
 @dataclass(frozen=True)

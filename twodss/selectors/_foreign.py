@@ -50,7 +50,8 @@ def fitted_support(estimator: Any, X: Floats) -> Mask:
         return _pipeline_support(estimator, X)
     if hasattr(estimator, "coef_"):
         coef = np.atleast_2d(estimator.coef_)
-        if coef.shape == (X.shape[1], np.size(getattr(estimator, "alphas_", ()))) and len(coef) > 1:
+        n_penalties = np.size(getattr(estimator, "alphas_", ()))
+        if coef.shape == (X.shape[1], n_penalties) and len(coef) > 1:
             coef = coef.T[-1:]  # scikit-survival keeps a whole path, the smallest penalty last
         size = np.abs(coef).sum(axis=0)
         has_zeros = len(size) == X.shape[1] and np.any((size == 0) & (np.ptp(X, axis=0) > 0))
@@ -99,20 +100,23 @@ def row_arguments(selector: Any, y: Family) -> dict[str, Floats]:
     """The weights and the offset as keywords for the selector, which must take those that exist."""
     weights = None if y.weights is None else y.weights / (y.weights.mean() or 1.0)
     given = {"sample_weight": weights, "offset": y.offset}
-    prefix, found = "", {}
+    prefix = ""
+    keywords = {}
     while isinstance(selector, Pipeline) and not get_config()["enable_metadata_routing"]:
-        prefix, selector = f"{prefix}{selector.steps[-1][0]}__", selector.steps[-1][1]
+        prefix = f"{prefix}{selector.steps[-1][0]}__"
+        selector = selector.steps[-1][1]
     for name, values in given.items():
         if values is None:
             continue
         parameters = inspect.signature(getattr(selector, "fit", selector)).parameters
-        if name not in parameters and all(p.kind != p.VAR_KEYWORD for p in parameters.values()):
+        takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters.values())
+        if name not in parameters and not takes_any:
             raise ValueError(
                 f"Your selector takes no {name}, so it would be ignored. Give its function or its "
                 f"fit method a parameter named {name}, or use a built-in selector."
             )
-        found[prefix + name] = values.copy()
-    return found
+        keywords[prefix + name] = values.copy()
+    return keywords
 
 
 def _adjusted(X: Floats, y: Family, covariates: Floats) -> tuple[Floats, np.ndarray]:
@@ -120,18 +124,20 @@ def _adjusted(X: Floats, y: Family, covariates: Floats) -> tuple[Floats, np.ndar
     response = y.for_selector()
     if not covariates.size:
         return project_out(X), response
+    basis = span(covariates)
     if y.weights is None:
-        return project_out(X, basis := span(covariates)), project_out(response, basis)
-    fixed = span(covariates)
-    explain = np.linalg.pinv(fixed * np.sqrt(y.weights)[:, None], 1e-12) * np.sqrt(y.weights)
-    return X - fixed @ (explain @ X), response - fixed @ (explain @ response)
+        return project_out(X, basis), project_out(response, basis)
+    root = np.sqrt(y.weights)
+    regression = np.linalg.pinv(basis * root[:, None], 1e-12) * root
+    return X - basis @ (regression @ X), response - basis @ (regression @ response)
 
 
 def select_with(
     selector: Any, X: Floats, y: Family, covariates: Floats, rng: np.random.Generator
 ) -> Mask:
     """Run an estimator or a function on these data. Its own errors pass through unchanged."""
-    (X, response), by_row = _adjusted(X, y, covariates), row_arguments(selector, y)
+    X, response = _adjusted(X, y, covariates)
+    by_row = row_arguments(selector, y)
     if hasattr(selector, "fit"):
         fresh = seeded_clone(selector, rng)
         fresh.fit(X, response, **by_row)

@@ -8,10 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from .._compiled.state import SCAD_DESCENT
 from .._core.linear import with_intercept
 from .._core.typing import Floats, Ints
 from ._solver import Columns, Solver
+from ._weighted import Weighting
+
+# The ratio of one λ to the one before, on SCAD's way down from λmax and in the search for the first
+# features to enter. Nearer 1 they follow the path more closely. Saved seeds rely on both.
+_SCAD_DESCENT = 0.8
+_ENTRY_DESCENT = 0.97
 
 
 class Model(ABC):
@@ -40,19 +45,41 @@ class Model(ABC):
     def first_to_enter(self, q: int) -> Ints:
         """The first q features to enter as λ falls; fewer if the path ends or several tie."""
         entered: Ints = np.zeros(0, dtype=np.intp)
-        high, low = self.lam_max, 0.0  # at most q have entered at `high`, and more at `low`
+        # Bisect: at most q features have entered at `high`, and more at `low`.
+        high = self.lam_max
+        low = 0.0
         while len(entered) < q and high > 1e-4 * self.lam_max and high - low > 1e-10 * high:
-            lam = math.sqrt(high * low) or 0.97 * high
+            lam = math.sqrt(high * low) or _ENTRY_DESCENT * high
             union = np.union1d(entered, self.solve(lam)[0])
             if len(union) > q:
                 low = lam
             else:
-                high, entered = lam, union
+                high = lam
+                entered = union
         return entered
 
 
-class LeastSquares(Model):
-    """Lasso, elastic net or SCAD. Covariates are projected out, which leaves them unpenalised."""
+class ConvexModel(Model):
+    """A fit whose optimality conditions tell, of any further column, whether it would enter."""
+
+    @abstractmethod
+    def score_residuals(self) -> Floats:
+        """K × n, at the last solve or approximation. A column x stays out if ‖this @ x‖ ≤ λ."""
+
+    @abstractmethod
+    def approximate(self, lam: float) -> None:
+        """Go toward the solution, as far as is cheap."""
+
+    @abstractmethod
+    def widen(self, X: Floats | Columns) -> bool:
+        """Keep the fit so far, for a design with further columns at its end; or return False."""
+
+
+class LeastSquares(ConvexModel):
+    """Lasso, elastic net or SCAD. Covariates are projected out, which leaves them unpenalised.
+
+    SCAD is not convex, so its `score_residuals` say only that a point is stationary.
+    """
 
     def __init__(
         self,
@@ -62,12 +89,24 @@ class LeastSquares(Model):
         solver: Solver,
         l1_ratio: float = 1.0,
         gamma: float = math.inf,
+        weights: Floats | None = None,
     ) -> None:
-        self._X, self._y, self._covariates = X, y, covariates
-        self._solver, self._gamma, self._reached = solver, gamma, math.inf
+        self._weighting = None if weights is None else Weighting(weights)
+        if self._weighting:
+            X = self._weighting.apply(as_matrix(X))
+            y = self._weighting.apply(y)
+            covariates = self._weighting.apply(covariates)
+        self._X = X
+        self._y = y
+        self._covariates = covariates
+        self._solver = solver
+        self._gamma = gamma
+        self._last_lam = math.inf
         n = len(y)
         self._l1 = n * l1_ratio
-        self._l2 = n * (1 - l1_ratio) / (float(y.std()) or 1.0) if l1_ratio < 1 else 0.0
+        self._l2 = 0.0
+        if l1_ratio < 1:
+            self._l2 = n * (1 - l1_ratio) / (float(y.std()) or 1.0)
         # Which stationary point SCAD finds depends on the columns' lengths after the projection.
         if covariates.size and math.isfinite(gamma):
             X = as_matrix(X)
@@ -79,23 +118,43 @@ class LeastSquares(Model):
 
     def solve(self, lam: float) -> tuple[Ints, Floats]:
         if math.isfinite(self._gamma):
-            stop = SCAD_DESCENT * min(self._reached, self.lam_max)
-            while stop > lam:
-                self._solver.solve(self._l1 * stop, gamma=self._gamma)
-                stop *= SCAD_DESCENT
-            self._reached = lam
+            self._descend_to(lam)
         features, coef, optimal = self._solver.solve(self._l1 * lam, self._l2 * lam, self._gamma)
         self.converged &= optimal
-        self._last = features, coef
-        return features, coef
+        self._solution = (features, coef)
+        return self._solution
+
+    def _descend_to(self, lam: float) -> None:
+        """Follow SCAD's path by warm starts, from the last λ to just above this one."""
+        step_lam = _SCAD_DESCENT * min(self._last_lam, self.lam_max)
+        while step_lam > lam:
+            self._solver.solve(self._l1 * step_lam, gamma=self._gamma)
+            step_lam *= _SCAD_DESCENT
+        self._last_lam = lam
+
+    def approximate(self, lam: float) -> None:
+        self._solver.approximate(self._l1 * lam, self._l2 * lam)
+
+    def score_residuals(self) -> Floats:
+        residual = self._solver.residual() / self._l1
+        if self._weighting:
+            residual = self._weighting.transpose(residual)
+        return residual[None]
+
+    def widen(self, X: Floats | Columns) -> bool:
+        if self._weighting or not isinstance(X, Columns) or not self._solver.widen(X):
+            return False
+        self._X = X
+        return True
 
     @cached_property
-    def _inverse(self) -> Floats:
+    def _pseudoinverse(self) -> Floats:
         return np.linalg.pinv(with_intercept(self._covariates), 1e-12)
 
     def unpenalised(self) -> Floats:
-        features, coef = self._last
-        return self._inverse @ (self._y - as_matrix(self._X)[:, features] @ coef)
+        features, coef = self._solution
+        partial_residual = self._y - as_matrix(self._X)[:, features] @ coef
+        return self._pseudoinverse @ partial_residual
 
 
 def as_matrix(X: Floats | Columns) -> Floats:

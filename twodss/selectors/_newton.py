@@ -4,58 +4,72 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from itertools import combinations
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._compiled.newton.loop import TOLERANCE, minimise
 from .._compiled.newton.working_set import Design, Work
-from .._compiled.state import DONE, FULL, Screen, intercept
+from .._compiled.state import DONE, FULL, NO_ROWS, Screen, intercept
 from .._core.linear import span, with_intercept
 from .._core.typing import Floats, Ints
 from .._families import Family
-from ._models import Model
+from ._models import ConvexModel
 from ._solver import Columns, Solver
-
-_NO_DOUBLE: Floats = np.zeros((0, 0))
-_NO_FEATURES = np.zeros((0, 16), np.float32), _NO_DOUBLE, np.zeros(0), 1.0, 0.0
 
 
 class _Workspace:
-    """What replicates share: the buffers and, if they have the same rows, the fit of no feature."""
+    """What replicates share: the buffers and, if they have the same rows, the null model."""
 
     def __init__(self) -> None:
         self.y: Family | None = None
-        self.covariates, self._shape = _NO_DOUBLE, (0, 0, 0, 0)
-        self.design = Design(*_NO_FEATURES)
+        self.covariates = NO_ROWS
+        self.design = Design()
+        self._shape = (0, 0, 0, 0)
 
     def load(self, y: Family, covariates: Floats, p: int) -> None:
+        """Start from the null model, which has the intercept and the covariates alone."""
         if y is not self.y or covariates is not self.covariates or p != self._shape[1]:
             self._fit_null(y, covariates, p)
-        work = self.work
-        work.member[:], work.size, work.hard = False, len(self.basis), False
-        work.coef[: self.null.size] = self.null
+        # Back to the first buffers, so that no fit depends on whether an earlier one outgrew them.
+        self.work = work = self._first_work
+        work.member[:] = False
+        work.size = len(self.basis)
+        work.ill_conditioned = False
+        work.coef[: self.null_coef.size] = self.null_coef
 
     def _fit_null(self, y: Family, covariates: Floats, p: int) -> None:
-        self.y, self.likelihood = None, y.likelihood()
-        self.total = float(y.row_weights.sum()) or 1.0
-        n, K = len(covariates), len(self.likelihood.offset)
+        self.y = None  # until the fit is made, in case it is interrupted
+        self.likelihood = y.likelihood()
+        self.total_weight = float(y.row_weights.sum()) or 1.0
+        n = len(covariates)
+        K = len(self.likelihood.offset)
         self.basis = span(covariates).T if covariates.size else np.full((1, n), 1 / math.sqrt(n))
-        if (shape := (n, p, K, len(self.basis))) != self._shape:
+        n_fixed = len(self.basis)
+        if (n, p, K, n_fixed) != self._shape:
+            self._shape = (n, p, K, n_fixed)
             self.screen = Screen.allocate(n, p)
-            self.work, self._shape = Work.allocate(*shape, min(p, 3 * n * K + 64)), shape
-        work, size = self.work, len(self.basis) * K
-        work.columns[: len(self.basis), :n], work.size = self.basis, len(self.basis)
-        work.coef[:size] = np.outer(self.basis.sum(axis=1), self.likelihood.intercept).ravel()
-        self.converged = self.minimise(Design(*_NO_FEATURES))
-        self.null, self.derivatives = work.coef[:size].copy(), work.derivatives[:, :n].copy()
-        self.y, self.covariates = y, covariates
+            self._first_work = Work.allocate(*self._shape, capacity=min(p, 3 * n * K + 64))
+        self.work = work = self._first_work
+        work.columns[:n_fixed, :n] = self.basis
+        work.size = n_fixed
+        start = np.outer(self.basis.sum(axis=1), self.likelihood.intercept)
+        work.coef[: n_fixed * K] = start.ravel()
+        self.converged = self.minimise(Design(l1=1.0))
+        self.null_coef = work.coef[: n_fixed * K].copy()
+        self.null_derivatives = work.derivatives[:, :n].copy()
+        self.y = y
+        self.covariates = covariates
 
-    def minimise(self, design: Design) -> bool:
-        while (status := minimise(design, self.screen, self.likelihood, self.work)) == FULL:
-            old, size = self.work, self.work.size
-            self.work = Work.allocate(*self._shape, 2 * len(old.feature))
-            self.work.size, self.work.member = size, old.member
+    def minimise(self, design: Design, finish: bool = True) -> bool:
+        """Run the loop, with more room as often as it needs that. Say whether it converged."""
+        while (status := minimise(design, self.screen, self.likelihood, self.work, finish)) == FULL:
+            old = self.work
+            size = old.size
+            self.work = Work.allocate(*self._shape, capacity=2 * len(old.feature))
+            self.work.size = size
+            self.work.member = old.member
             self.work.feature[:size] = old.feature[:size]
             self.work.columns[:size] = old.columns[:size]
             self.work.coef[: size * old.K] = old.coef[: size * old.K]
@@ -66,7 +80,7 @@ class _Workspace:
 _WORKSPACES: WeakKeyDictionary[Solver, _Workspace] = WeakKeyDictionary()
 
 
-class NewtonModel(Model):
+class NewtonModel(ConvexModel):
     """Minimises the mean negative log-likelihood plus λ·Σ[r‖βⱼ‖ + (1 − r)‖βⱼ‖²/2]."""
 
     def __init__(
@@ -74,66 +88,98 @@ class NewtonModel(Model):
     ) -> None:
         self._means = None
         if not isinstance(X, Columns):
-            self._means, X = X.mean(axis=0), Columns.exact(X, intercept(len(X)))
-        self._columns, self._y, self._l1_ratio = X, y, l1_ratio
-        self._space = space = _WORKSPACES.get(solver) or _WORKSPACES.setdefault(
-            solver, _Workspace()
-        )
-        space.load(y, covariates, len(X.lengths))
-        space.design.single, space.design.lengths = X.single, X.lengths
-        space.design.double = _NO_DOUBLE if X.double is None else X.double
-        self.converged = space.converged
+            self._means = X.mean(axis=0)
+            X = Columns.exact(X, intercept(len(X)))
+        self._y = y
+        self._l1_ratio = l1_ratio
+        if solver not in _WORKSPACES:
+            _WORKSPACES[solver] = _Workspace()
+        self._space = _WORKSPACES[solver]
+        self._space.load(y, covariates, max(len(X.lengths), solver.room))
+        self._read(X)
+        self.converged = self._space.converged
+
+    def _read(self, columns: Columns) -> None:
+        self._columns = columns
+        design = self._space.design
+        design.single = columns.single
+        design.lengths = columns.lengths
+        design.double = NO_ROWS if columns.double is None else columns.double
+
+    def widen(self, X: Floats | Columns) -> bool:
+        if not isinstance(X, Columns) or len(X.lengths) > len(self._space.work.member):
+            return False
+        self._read(X)
+        return True
 
     @cached_property
     def lam_max(self) -> float:
-        space, columns = self._space, self._columns
-        gradients = np.linalg.norm(space.derivatives[: space.work.K] @ columns.matrix(), axis=0)
-        rounding = 10 * TOLERANCE * (1 + np.linalg.norm(space.derivatives)) * columns.lengths
-        top = gradients.max(initial=0.0, where=gradients > rounding)
-        return float(top) / (space.total * self._l1_ratio)
+        space = self._space
+        derivatives = space.null_derivatives
+        gradients = np.linalg.norm(derivatives[: space.work.K] @ self._columns.matrix(), axis=0)
+        rounding = 10 * TOLERANCE * (1 + np.linalg.norm(derivatives)) * self._columns.lengths
+        largest = gradients.max(initial=0.0, where=gradients > rounding)
+        return float(largest) / (space.total_weight * self._l1_ratio)
+
+    def _set_penalty(self, lam: float) -> None:
+        penalty = self._space.total_weight * lam
+        self._space.design.l1 = penalty * self._l1_ratio
+        self._space.design.l2 = penalty * (1 - self._l1_ratio)
+
+    def approximate(self, lam: float) -> None:
+        self._set_penalty(lam)
+        self._space.minimise(self._space.design, finish=False)
 
     def solve(self, lam: float) -> tuple[Ints, Floats]:
-        design, total = self._space.design, self._space.total * lam
-        design.l1, design.l2 = total * self._l1_ratio, total * (1 - self._l1_ratio)
-        self.converged &= self._space.minimise(design)
+        self._set_penalty(lam)
+        self.converged &= self._space.minimise(self._space.design)
         work = self._space.work
-        features = work.support[: work.found].copy()
-        coef = work.values[: work.found * work.K].reshape(-1, work.K).copy()
+        features = work.support[: work.n_selected].copy()
+        coef = work.values[: work.n_selected * work.K].reshape(-1, work.K).copy()
         if self._columns.double is not None and self._l1_ratio == 1:
-            columns = work.columns[work.slots[: work.found]]
-            kept = _merge_twins(columns, design.lengths[features], coef)
-            features, coef = features[kept], coef[kept]
-        self._last = features, self._y.from_contrasts(coef.T)
-        return self._last
+            columns = work.columns[work.slots[: work.n_selected]]
+            kept = _merge_duplicates(columns, self._columns.lengths[features], coef)
+            features = features[kept]
+            coef = coef[kept]
+        self._solution = (features, self._y.from_contrasts(coef.T))
+        return self._solution
+
+    def score_residuals(self) -> Floats:
+        work = self._space.work
+        gradient = work.derivatives[: work.K, : work.n]
+        return gradient / (-self._space.total_weight * self._l1_ratio)
 
     @cached_property
     def _from_basis(self) -> Floats:
         return np.linalg.pinv(with_intercept(self._space.covariates), 1e-12) @ self._space.basis.T
 
     def unpenalised(self) -> Floats:
-        work, (features, coef) = self._space.work, self._last
-        fixed = work.coef[: work.fixed * work.K].reshape(-1, work.K)
-        theta = self._y.from_contrasts((self._from_basis @ fixed).T)
+        work = self._space.work
+        features, coef = self._solution
+        in_basis = work.coef[: work.fixed * work.K].reshape(-1, work.K)
+        unpenalised = self._y.from_contrasts((self._from_basis @ in_basis).T)
         if self._means is not None:
-            theta[..., 0] -= coef @ self._means[features]
-        return theta
+            unpenalised[..., 0] -= coef @ self._means[features]
+        return unpenalised
 
 
-def _merge_twins(columns: Floats, lengths: Floats, coef: Floats) -> Ints | slice:
+def _merge_duplicates(columns: Floats, lengths: Floats, coef: Floats) -> Ints | slice:
     """Give the first of identical columns all that they share, in `coef`; return those left.
 
     Any split among them is optimal, and a support should not depend on rounding.
     """
-    marks = np.abs(columns @ np.sin(np.arange(1, columns.shape[1] + 1) ** 2))
-    order = np.argsort(marks)
-    close = np.flatnonzero(np.diff(marks[order]) < 1e-12)
-    if not len(close):
+    # Columns that are equal up to sign have the same product with any one irregular vector.
+    irregular = np.sin(np.arange(1, columns.shape[1] + 1) ** 2)
+    hashes = np.abs(columns @ irregular)
+    order = np.argsort(hashes)
+    collisions = np.flatnonzero(np.diff(hashes[order]) < 1e-12)
+    if not len(collisions):
         return slice(None)
-    suspects = np.union1d(order[close], order[close + 1])
-    for place, i in enumerate(suspects):
-        for j in suspects[place + 1 :]:
-            sign = np.sign(columns[i] @ columns[j])
-            same = np.abs(columns[i] - sign * columns[j]).max() < 1e-12
-            if same and abs(lengths[i] / lengths[j] - 1) < 1e-12:
-                coef[i], coef[j] = coef[i] + sign * coef[j], 0.0
+    suspects = np.union1d(order[collisions], order[collisions + 1])
+    for i, j in combinations(suspects, 2):
+        sign = np.sign(columns[i] @ columns[j])
+        parallel = np.abs(columns[i] - sign * columns[j]).max() < 1e-12
+        if parallel and abs(lengths[i] / lengths[j] - 1) < 1e-12:
+            coef[i] += sign * coef[j]
+            coef[j] = 0.0
     return np.flatnonzero(coef.any(axis=1))

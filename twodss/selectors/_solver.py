@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 from .._compiled.columns import Conversion, convert
 from .._compiled.conjugate import Iterate, converge
 from .._compiled.jit import aligned
-from .._compiled.least_squares import AFRESH, GUESS, WARM, minimise
+from .._compiled.least_squares import AFRESH, GUESS, RESUME, WARM, minimise
 from .._compiled.state import (
     DONE,
     FULL,
@@ -28,7 +28,9 @@ from .._core.typing import Floats, Ints
 from ._dense import solve_dense
 
 _NO_SINGLE_ROWS = np.zeros((0, 0), dtype=np.float32)
-_BLAS_FROM = 160  # active features from which LAPACK builds the factor faster than updates do
+# Active features from which LAPACK builds the factor, and not one update after another. The two
+# take the same time up to about 450; at 850 LAPACK saves a fifth of a fit.
+_LAPACK_FROM = 160
 
 Solution = tuple[Ints, Floats, bool]
 
@@ -49,7 +51,8 @@ class Columns(NamedTuple):
     def exact(cls, X: Floats, basis: Floats = NO_ROWS) -> Columns:
         """An n × p matrix, less its part along the orthonormal padded rows of `basis`."""
         double = as_rows(X)
-        single, lengths = aligned(double.shape, np.float32), np.empty(len(double))
+        single = aligned(double.shape, np.float32)
+        lengths = np.empty(len(double))
         convert(Conversion(double, basis, single, lengths), len(X))
         return cls(single, lengths, len(X), double)
 
@@ -65,10 +68,19 @@ class Columns(NamedTuple):
 class Solver:
     """Minimises ½‖y − Xβ‖² + l1·‖β‖₁ + ½·l2·‖β‖², or SCAD, each time from the last solution.
 
+    A rough fit by coordinate descent comes first. One of three exact methods then finishes it:
+    `active_set` as a rule, `conjugate` for hundreds of active features, and `solve_dense` for an
+    elastic net with far more than n. Each says what it saves.
+
     It keeps its buffers from one problem to the next, so each thread needs its own.
+
+    Attributes
+    ----------
+    room : the number of columns up to which a design may be widened.
     """
 
     def __init__(self) -> None:
+        self.room = 0
         self._shape = (0, 0, 0)
         self._y: Floats | None = None
         self._covariates: Floats | None = None
@@ -80,91 +92,141 @@ class Solver:
 
         `ridge` makes room for more than n active features.
         """
-        n, p = len(y), len(X.lengths) if isinstance(X, Columns) else X.shape[1]
-        shape = (n, p, min(p, 2 * n + 32 if ridge else n + 1))
-        if shape != self._shape:
-            self._screen, self._active = Screen.allocate(n, p), Active.allocate(*shape)
-            self._problem = Problem.allocate(n, p)
-            self._iterate: Iterate | None = None
-            self._shape, self._y = shape, None
-        problem = self._problem
-        if y is not self._y or covariates is not self._covariates:  # as between most replicates
+        n = len(y)
+        p = len(X.lengths) if isinstance(X, Columns) else X.shape[1]
+        room = max(p, self.room)
+        max_active = min(room, 2 * n + 32 if ridge else n + 1)
+        if (n, room, max_active) != self._shape:
+            self._allocate(n, room, max_active)
+        elif self.room:  # the kernels read ahead in these lists, so each entry must be a column
+            self._screen.shortlist[:] = 0
+            self._iterate = None
+        if y is not self._y or covariates is not self._covariates:  # most replicates share them
             self._load_response(y, covariates)
-        self._columns = X if isinstance(X, Columns) else Columns.exact(X, problem.basis)
-        problem.read(self._columns.single, self._columns.double, self._columns.lengths)
-        self._warm = False
+        self._read(X if isinstance(X, Columns) else Columns.exact(X, self._problem.basis))
+        self._start = AFRESH
         self._dense_residual: Floats | None = None
 
+    def widen(self, X: Columns) -> bool:
+        """Go on with a design that has further columns at its end, if there is room."""
+        if len(X.lengths) > self._shape[1]:
+            return False
+        self._read(X)
+        return True
+
+    def _allocate(self, n: int, p: int, max_active: int) -> None:
+        self._problem = Problem.allocate(n, p)
+        self._screen = Screen.allocate(n, p)
+        self._active = Active.allocate(n, p, max_active)
+        self._iterate: Iterate | None = None
+        self._inverse_lengths = self._problem.unit
+        self._shape = (n, p, max_active)
+        self._y = None
+
+    def _read(self, columns: Columns) -> None:
+        self._columns = columns
+        problem = self._problem
+        problem.single = columns.single
+        problem.double = NO_ROWS if columns.double is None else columns.double
+        if len(problem.unit) != len(columns.lengths):
+            problem.unit = self._inverse_lengths[: len(columns.lengths)]
+        np.reciprocal(columns.lengths, out=problem.unit)
+
     def _load_response(self, y: Floats, covariates: Floats | None) -> None:
-        problem, n = self._problem, len(y)
+        problem = self._problem
+        n = len(y)
         if covariates is not None and covariates.size:
             problem.basis = as_rows(span(covariates))
             self._screen.basis = problem.basis.astype(np.float32)
         else:
-            problem.basis, self._screen.basis = intercept(n), _NO_SINGLE_ROWS
+            problem.basis = intercept(n)
+            self._screen.basis = _NO_SINGLE_ROWS
         if covariates is None:
             problem.basis = np.zeros((0, len(problem.y)))
-        left = problem.y
-        left[:n] = y
-        left -= problem.basis @ left @ problem.basis
-        if left @ left <= 1e-28 * n * (y @ y):  # all but gone
-            left[:] = 0.0
-        self._length = math.sqrt(left @ left) or 1.0
-        left /= self._length
-        self._y, self._covariates = y, covariates
+        response = problem.y
+        response[:n] = y
+        response -= problem.basis @ response @ problem.basis
+        if response @ response <= 1e-28 * n * (y @ y):  # only rounding is left
+            response[:] = 0.0
+        self._y_length = math.sqrt(response @ response) or 1.0
+        response /= self._y_length
+        self._y = y
+        self._covariates = covariates
 
     def largest_correlation(self) -> float:
         """The largest entry of Xᵀy in size."""
-        columns, y = self._columns, self._problem.y
+        columns = self._columns
+        y = self._problem.y
         rough = np.abs(columns.single @ y.astype(np.float32)) * columns.lengths
-        error = 2e-7 * len(y) * columns.lengths
-        near = np.flatnonzero(rough + error >= (rough - error).max())
-        return float(np.abs(y[: columns.n] @ self._matrix(near)).max()) * self._length
+        error_bound = 2e-7 * len(y) * columns.lengths
+        contenders = np.flatnonzero(rough + error_bound >= (rough - error_bound).max())
+        correlations = y[: columns.n] @ self._matrix(contenders)
+        return float(np.abs(correlations).max()) * self._y_length
 
-    def solve(
-        self,
-        l1: float,
-        l2: float = 0.0,
-        gamma: float = math.inf,
-        guess: tuple[Ints, Floats] | None = None,
-    ) -> Solution:
+    def residual(self) -> Floats:
+        """That of the last solution or approximation."""
+        return np.multiply(self._residual[: self._columns.n], self._y_length, dtype=float)
+
+    def _set_penalty(self, l1: float, l2: float, gamma: float) -> None:
+        problem = self._problem
+        weight = l1 / self._y_length
+        problem.l1 = weight
+        problem.l2 = l2
+        if math.isinf(gamma):
+            problem.gamma = 2.0  # any finite value: with kappa infinite it has no effect
+            problem.kappa = math.inf
+        else:
+            problem.gamma = gamma
+            problem.kappa = weight * weight / self._columns.n
+
+    def approximate(self, l1: float, l2: float) -> None:
+        """Make the rough fit alone, or go on with it. After an exact solve, solve exactly."""
+        if self._start == WARM or self._dense_residual is not None:
+            self.solve(l1, l2)
+            return
+        self._set_penalty(l1, l2, math.inf)
+        minimise(self._problem, self._screen, self._active, self._start, False)
+        self._start = RESUME
+        self._residual = self._screen.residual
+
+    def solve(self, l1: float, l2: float = 0.0, gamma: float = math.inf) -> Solution:
         """Return the sorted support, its coefficients, and whether they are optimal."""
-        problem, screen, active, n = self._problem, self._screen, self._active, self._columns.n
-        weight, convex = l1 / self._length, math.isinf(gamma)
-        problem.l1, problem.l2, problem.gamma = weight, l2, 2.0 if convex else gamma
-        problem.kappa = math.inf if convex else weight * weight / n
+        screen = self._screen
+        active = self._active
+        same_ridge = l2 == self._problem.l2
+        self._set_penalty(l1, l2, gamma)
         if self._dense_residual is not None:
             return self._solve_dense(self._dense_residual)
-        if guess is not None:
-            status = self._restart(
-                guess[0], guess[1] * self._columns.lengths[guess[0]] / self._length
-            )
-        elif self._warm and l2:  # the factor includes the ridge, which moves with λ
-            status = self._restart(active.feature[: active.k], active.coef[: active.k])
+
+        if self._start == WARM and not same_ridge:  # the factor includes the ridge
+            status = self._refactorise()
+        elif self._start == AFRESH and math.isfinite(gamma):
+            screen.size = 0  # SCAD starts from no feature
+            status = minimise(self._problem, screen, active, GUESS, True)
         else:
-            screen.size = 0  # SCAD starts from nothing
-            start = WARM if self._warm else AFRESH if convex else GUESS
-            status = minimise(problem, screen, active, start)
+            status = minimise(self._problem, screen, active, self._start, True)
+
         if status == LARGE:
             if l2 and screen.size > len(active.feature):
-                return self._solve_dense(screen.residual[:n].astype(float))
+                return self._solve_dense(screen.residual[: self._columns.n].astype(float))
             if self._solve_iteratively():
                 return self._solution(True)
             features = screen.shortlist[: screen.size]
             status = self._restart(features, screen.coef[features].astype(float))
-        self._warm = True
-        for _ in range(2):
+        self._start = WARM
+        self._residual = active.residual
+
+        for _ in range(2):  # rounding may have worn the factor
             if status == DONE or (status == FULL and l2):
                 break
-            # Rounding has worn the factor.
-            status = self._restart(active.feature[: active.k], active.coef[: active.k])
+            status = self._refactorise()
         if status == FULL and l2:
-            return self._solve_dense(active.residual[:n].copy())
+            return self._solve_dense(active.residual[: self._columns.n].copy())
         return self._solution(status == DONE)
 
     def _solution(self, optimal: bool) -> Solution:
         features = self._problem.support[: self._problem.size].copy()
-        return features, self._problem.coef[features] * self._length, optimal
+        return features, self._problem.coef[features] * self._y_length, optimal
 
     def _solve_iteratively(self) -> bool:
         """Go on from a large guess without a factor, if that pays. Say whether it converged.
@@ -172,11 +234,14 @@ class Solver:
         The factor costs about k passes over k columns, and this about twenty over all p.
         Of identical columns it would select all, so it takes jittered designs only.
         """
-        (n, p, _), k = self._shape, self._screen.size
-        crowded = k > 0.85 * n and not self._problem.l2
-        if k * k < 20 * p or crowded or self._columns.double is not None:
+        n, room, _ = self._shape
+        p = len(self._columns.lengths)
+        k = self._screen.size
+        nearly_singular = k > 0.85 * n and not self._problem.l2
+        if k * k < 20 * p or nearly_singular or self._columns.double is not None:
             return False
-        self._iterate = self._iterate or Iterate.allocate(n, p)
+        self._iterate = self._iterate or Iterate.allocate(n, room)
+        self._residual = self._iterate.residual
         return converge(self._problem, self._screen, self._iterate)
 
     def _matrix(self, features: Ints | slice = slice(None)) -> Floats:
@@ -186,17 +251,28 @@ class Solver:
             X -= basis.T @ (basis @ X)
         return X
 
+    def _refactorise(self) -> int:
+        active = self._active
+        return self._restart(active.feature[: active.k], active.coef[: active.k])
+
     def _restart(self, features: Ints, coef: Floats) -> int:
         """Solve from a guess, with a new factor, and return the status."""
-        problem, screen, active = self._problem, self._screen, self._active
-        if len(features) < _BLAS_FROM:
-            screen.shortlist[: len(features)], screen.coef[features] = features, coef
+        problem = self._problem
+        screen = self._screen
+        active = self._active
+        if len(features) < _LAPACK_FROM:
+            screen.shortlist[: len(features)] = features
+            screen.coef[features] = coef
             screen.size = len(features)
-            return minimise(problem, screen, active, GUESS)
+            return minimise(problem, screen, active, GUESS, True)
+        # Without a ridge, a guess of nearly n features would be nearly singular.
         most = len(active.feature) if problem.l2 else int(0.95 * problem.n)
         order = np.argsort(-np.abs(coef))[: min(most, np.count_nonzero(coef))]
-        features, coef = features[order], coef[order]
-        active.member[:], active.coef[:], active.factor[: active.k] = False, 0.0, 0.0
+        features = features[order]
+        coef = coef[order]
+        active.member[:] = False
+        active.coef[:] = 0.0
+        active.factor[: active.k] = 0.0
         unit = problem.unit[features]
         block = self._matrix(features).T * unit[:, None]
         gram = block @ block.T
@@ -206,16 +282,19 @@ class Solver:
         kept = pivots[:k] - 1
         active.factor[:k, :k] = np.tril(lapack.dtrtri(lower[:k, :k], lower=1)[0])
         active.columns[:k, : problem.n] = block[kept]
-        active.feature[:k], active.coef[:k] = features[kept], coef[kept]
+        active.feature[:k] = features[kept]
+        active.coef[:k] = coef[kept]
         active.sign[:k] = np.sign(coef[kept])
         active.member[features[kept]] = True
-        active.k, active.triangular = k, True
-        return minimise(problem, screen, active, WARM)
+        active.k = k
+        active.triangular = True
+        return minimise(problem, screen, active, WARM, True)
 
     def _solve_dense(self, residual: Floats) -> Solution:
         problem = self._problem
         coef, self._dense_residual, converged = solve_dense(
             self._matrix(), problem.y[: problem.n], problem.l1, problem.l2, residual
         )
+        self._residual = self._dense_residual
         features = np.flatnonzero(coef)
-        return features, coef[features] * self._length, converged
+        return features, coef[features] * self._y_length, converged

@@ -5,13 +5,24 @@ import numpy as np
 from .._core.typing import Floats
 
 
-def unweighted(weights: Floats, *arrays: Floats) -> list[Floats]:
-    """Vectors and matrices whose plain fit, with an intercept, is the weighted fit of `arrays`.
+class Weighting:
+    """A linear map of the rows, after which the plain fit with an intercept is the weighted fit.
 
     Rows are multiplied by the roots of their weights. That leaves the roots in the place of the
-    intercept's ones, and a reflection, which keeps all sums of squares, turns them back.
+    intercept's ones. A Householder reflection, which keeps all sums of squares, turns them back.
     """
-    root = np.sqrt(weights / (weights.mean() or 1.0))
-    mirror = root + 1  # the reflection across it, with its sign changed, swaps root and ones
-    along = 2 * mirror * root / (mirror @ mirror)
-    return [(np.multiply.outer(along @ values, mirror) - values.T * root).T for values in arrays]
+
+    def __init__(self, weights: Floats) -> None:
+        self._root = np.sqrt(weights / (weights.mean() or 1.0))
+        # The reflection across this vector, with its sign changed, swaps the roots and the ones.
+        self._normal = self._root + 1
+        self._projection = 2 * self._normal * self._root / (self._normal @ self._normal)
+
+    def apply(self, values: Floats) -> Floats:
+        """Map a vector, or each column of a matrix."""
+        reflected = np.multiply.outer(self._projection @ values, self._normal)
+        return (reflected - values.T * self._root).T
+
+    def transpose(self, residual: Floats) -> Floats:
+        """The vector whose product with any x is that of `residual` with ``apply(x)``."""
+        return self._projection * (self._normal @ residual) - self._root * residual

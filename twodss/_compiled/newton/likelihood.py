@@ -18,11 +18,10 @@ from llvmlite import ir
 from numba import types
 
 from ..._core.typing import Floats
-from ..buffer import Buffer
-from ..jit import aligned, callback, intrinsic, kernel, padded
+from ..jit import aligned, array_type, callback, intrinsic, kernel, padded
 from ..record import DoubleRows, Doubles, Indices, Record
 
-_MATRIX = Buffer(types.float64, 2)
+_MATRIX = array_type(types.float64, 2)
 _SIGNATURE = types.float64(_MATRIX, _MATRIX, _MATRIX, types.intp)
 
 Callback = Callable[[Floats, Floats, Floats, int], float]
@@ -89,7 +88,10 @@ class _Batch(Record):
 
 @kernel
 def _apply(likelihood: Likelihood, batch: _Batch) -> None:
-    table, given, out, n = likelihood.table, batch.given, batch.out, batch.etas.shape[1]
+    table = likelihood.table
+    given = batch.given
+    out = batch.out
+    n = batch.etas.shape[1]
     for row in range(len(batch.owners)):
         owner = batch.owners[row]
         if not row or owner != batch.owners[row - 1]:
@@ -115,7 +117,8 @@ def apply(
     """
     n = eta.shape[-1]
     etas = np.ascontiguousarray(eta, dtype=float).reshape(-1, n)
-    owners, flat = np.arange(len(etas)).reshape(eta.shape[:-1]), np.zeros((0, n))
+    owners = np.arange(len(etas)).reshape(eta.shape[:-1])
+    flat = np.zeros((0, n))
     if directions is not None:
         shape = np.broadcast_shapes(eta.shape, directions.shape)
         owners = np.broadcast_to(owners, shape[:-1])

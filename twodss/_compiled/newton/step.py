@@ -8,7 +8,7 @@ A feature whose coefficients reach zero on the way is held there.
 import numpy as np
 
 from ..._core.typing import Floats
-from ..jit import helper, keep_small
+from ..jit import helper
 from ..linalg import accumulate, add_outer, assign, clear, dot, multiply
 from ..simd import fma, load, mul, splat, store
 from .likelihood import Likelihood, call
@@ -26,7 +26,9 @@ def _curve(likelihood: Likelihood, work: Work) -> None:
     if likelihood.curvature:
         call(likelihood.curvature, likelihood.table, work.move, work.image, work.n)
         return
-    K, width, blocks = work.K, work.move.shape[1], work.derivatives
+    K = work.K
+    width = work.move.shape[1]
+    blocks = work.derivatives
     for a in range(K):
         for at in range(0, work.n, 8):
             block = (K + a * K) * width + at
@@ -41,7 +43,8 @@ def _place(work: Work, slot: int, vector: Floats) -> None:
     """work.move = one column times its part of `vector`."""
     column = work.columns[slot]
     for a in range(work.K):
-        row, factor = work.move[a], splat(vector, vector[slot * work.K + a])
+        row = work.move[a]
+        factor = splat(vector, vector[slot * work.K + a])
         for at in range(0, work.n, 8):
             store(row, at, mul(load(column, at), factor))
 
@@ -54,28 +57,33 @@ def _multiply(
 
     If `only` is below k, `vector` is zero outside that slot.
     """
-    keep_small()
-    K, coef, first, last = work.K, work.coef, only, only + 1
+    K = work.K
+    coef = work.coef
+    first = only
+    last = only + 1
     if only < k:
         _place(work, only, vector)
     else:
-        first, last = 0, k
+        first = 0
+        last = k
         for a in range(K):
             clear(work.move[a], work.n)
         combine(work, k, vector, work.move)
     _curve(likelihood, work)
     project(work, k, work.image, out)
     for i in range(first, last):
-        own, across, along = work.ridge[i] + _DAMPING * work.diagonal[i] + 1e-15, 0.0, 0.0
+        diagonal = work.ridge[i] + _DAMPING * work.diagonal[i] + 1e-15
+        tangential = 0.0
+        radial = 0.0
         if K > 1 and work.norm[i]:  # a norm curves across its own direction
-            across = work.weight[i] / work.norm[i]
+            tangential = work.weight[i] / work.norm[i]
             # Along it, a long step between twin columns would undo the model: so damp by the slope.
-            own += 0.1 * work.steepest / work.norm[i]
+            diagonal += 0.1 * work.max_slope / work.norm[i]
             for at in range(i * K, i * K + K):
-                along += coef[at] * vector[at]
-            along /= work.norm[i] ** 2
+                radial += coef[at] * vector[at]
+            radial /= work.norm[i] ** 2
         for at in range(i * K, i * K + K):
-            out[at] += own * vector[at] + across * (vector[at] - along * coef[at])
+            out[at] += diagonal * vector[at] + tangential * (vector[at] - radial * coef[at])
 
 
 @helper
@@ -90,9 +98,11 @@ def _solve(work: Work, m: int, vector: Floats, out: Floats) -> None:
 @helper
 def _factorise(likelihood: Likelihood, work: Work, k: int) -> None:
     """Build the factor for k slots, a coefficient at a time."""
-    keep_small()
-    T, K, unit = work.factor, work.K, work.vectors[_DIRECTION]
-    gram, fit = work.vectors[_GRAM], work.vectors[_FIT]
+    T = work.factor
+    K = work.K
+    unit = work.vectors[_DIRECTION]
+    gram = work.vectors[_GRAM]
+    fit = work.vectors[_FIT]
     clear(unit, k * K)
     for row in range(min(k * K + 3, len(T))):
         clear(T[row], k * K)
@@ -110,11 +120,12 @@ def _factorise(likelihood: Likelihood, work: Work, k: int) -> None:
 
 
 @helper
-def _hold(work: Work, slot: int) -> None:
+def _hold_at_zero(work: Work, slot: int) -> None:
     """Make the factor that of the Hessian without this slot, by projecting its columns away."""
-    keep_small()
-    T, m = work.factor, work.dense * work.K
-    column, inverse = work.vectors[_HALF], work.vectors[_FIT]
+    T = work.factor
+    m = work.dense * work.K
+    column = work.vectors[_HALF]
+    inverse = work.vectors[_FIT]
     for at in range(slot * work.K, min((slot + 1) * work.K, m)):
         clear(column, m + 8)
         clear(inverse, m + 8)
@@ -131,36 +142,41 @@ def _hold(work: Work, slot: int) -> None:
 @helper
 def _precondition(work: Work, k: int, out: Floats) -> float:
     """out ≈ the inverse Hessian times the slope. Returns its product with the slope."""
-    keep_small()
-    K, dense, slope, coef = work.K, work.dense, work.slope, work.coef
+    K = work.K
+    dense = work.dense
+    slope = work.slope
+    coef = work.coef
     _solve(work, dense * K, slope, out)
     for i in range(dense, k):
-        own, across, along = work.diagonal[i] + work.ridge[i], 0.0, 0.0
+        diagonal = work.diagonal[i] + work.ridge[i]
+        tangential = 0.0
+        radial = 0.0
         if K > 1 and work.norm[i]:
-            across = work.weight[i] / work.norm[i]
+            tangential = work.weight[i] / work.norm[i]
             for at in range(i * K, i * K + K):
-                along += coef[at] * slope[at]
-            along *= across / (own * work.norm[i] ** 2)
+                radial += coef[at] * slope[at]
+            radial *= tangential / (diagonal * work.norm[i] ** 2)
         for at in range(i * K, i * K + K):
-            out[at] = (slope[at] + along * coef[at]) / (own + across)
-    energy = 0.0
+            out[at] = (slope[at] + radial * coef[at]) / (diagonal + tangential)
+    slope_square = 0.0
     for at in range(k * K):
-        energy += out[at] * slope[at]
-    return energy
+        slope_square += out[at] * slope[at]
+    return slope_square
 
 
 @helper
 def _first_zero(work: Work, k: int, direction: Floats, step: float) -> tuple[float, int]:
     """Shorten the step to where a feature first reaches zero; return it, and that slot or -1."""
-    keep_small()
-    K, slot = work.K, -1
+    K = work.K
+    slot = -1
     for i in range(work.fixed, k):
         size = rate = 0.0
         for at in range(i * K, i * K + K):
             size += work.coef[at] * work.target[at]
             rate -= work.coef[at] * direction[at]
         if rate > 0.0 and rate * step > size:
-            step, slot = max(size, 0.0) / rate, i
+            step = max(size, 0.0) / rate
+            slot = i
     return step, slot
 
 
@@ -170,55 +186,65 @@ def newton_step(likelihood: Likelihood, work: Work, k: int, goal: float) -> None
 
     `work.slope` must be that of the objective, and zero where a feature is zero.
     """
-    keep_small()
-    K, m, slope, target = work.K, k * work.K, work.slope, work.target
-    direction, bent, newton = work.vectors[_DIRECTION], work.vectors[_BENT], work.vectors[_NEWTON]
+    K = work.K
+    m = k * work.K
+    slope = work.slope
+    target = work.target
+    direction = work.vectors[_DIRECTION]
+    hessian_product = work.vectors[_BENT]
+    newton = work.vectors[_NEWTON]
     set_diagonal(work, k)
     assign(target, work.coef, m)
-    price = 3 + m // 8 + m * m // (8 * work.n * K)  # of half a factor, in iterations
-    previous, spent = np.inf, 0
+    factor_cost = 3 + m // 8 + m * m // (8 * work.n * K)  # of half a factor, in iterations
+    previous = np.inf
+    iterations = 0
     for _ in range(6 * m + 50):
         fits = m <= len(work.factor)
-        if work.dense < 0 or (spent > price and fits):
-            work.hard |= spent > price
-            whole = fits and (m <= _ALWAYS_FACTORED or work.hard)
+        if work.dense < 0 or (iterations > factor_cost and fits):
+            work.ill_conditioned |= iterations > factor_cost
+            whole = fits and (m <= _ALWAYS_FACTORED or work.ill_conditioned)
             _factorise(likelihood, work, k if whole else work.fixed)
             for i in range(work.fixed, k):
                 if not target[i * K] and not target[i * K + K - 1]:
-                    _hold(work, i)
-            previous, spent = np.inf, -4 * m if whole else 0
-        spent += 1
-        energy = _precondition(work, k, newton)
-        if not energy > 0.0:
+                    _hold_at_zero(work, i)
+            previous = np.inf
+            iterations = -4 * m if whole else 0
+        iterations += 1
+        slope_square = _precondition(work, k, newton)
+        if not slope_square > 0.0:
             break
         for at in range(m):
-            direction[at] = newton[at] + energy / previous * direction[at]
-        _multiply(likelihood, work, k, k, direction, bent)
+            direction[at] = newton[at] + slope_square / previous * direction[at]
+        _multiply(likelihood, work, k, k, direction, hessian_product)
         curvature = 0.0
         for at in range(m):
-            curvature += direction[at] * bent[at]
-        step, slot = _first_zero(work, k, direction, energy / max(curvature, 1e-6 * energy))
+            curvature += direction[at] * hessian_product[at]
+        step, slot = _first_zero(
+            work, k, direction, slope_square / max(curvature, 1e-6 * slope_square)
+        )
         for at in range(m):
             target[at] += step * direction[at]
-            slope[at] -= step * bent[at]
-        previous = energy
+            slope[at] -= step * hessian_product[at]
+        previous = slope_square
         if slot >= 0:
             clear(direction, m)
             for at in range(slot * K, slot * K + K):
-                direction[at], target[at] = target[at], 0.0
+                direction[at] = target[at]
+                target[at] = 0.0
             if K > 1:  # it passed beside zero, and the jump there moves the other slopes
-                _multiply(likelihood, work, slot, k, direction, bent)
+                _multiply(likelihood, work, slot, k, direction, hessian_product)
                 for at in range(m):
-                    slope[at] += bent[at]
-            _hold(work, slot)
-            previous, spent = np.inf, spent - (slot < work.dense)
-        worst = 0.0
+                    slope[at] += hessian_product[at]
+            _hold_at_zero(work, slot)
+            previous = np.inf
+            iterations = iterations - (slot < work.dense)
+        violation = 0.0
         for i in range(k):
             held = i >= work.fixed
             for at in range(i * K, i * K + K):
                 held &= target[at] == 0.0
             for at in range(i * K, i * K + K):
                 slope[at] = 0.0 if held else slope[at]
-                worst = max(worst, abs(slope[at]))
-        if worst <= goal:
+                violation = max(violation, abs(slope[at]))
+        if violation <= goal:
             break

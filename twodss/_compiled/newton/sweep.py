@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import helper, keep_small
+from ..jit import helper
 from ..linalg import assign
 from ..simd import add, fma, load, mul, splat, store, total
 from .working_set import Work
@@ -13,13 +13,16 @@ _PASSES = 4  # more gain little, since the model soon stops being true
 @helper
 def set_diagonal(work: Work, slots: int) -> None:
     """Bound each column's K × K block of the Hessian by its largest absolute row sum."""
-    columns, K, width = work.columns, work.K, work.columns.shape[1]
+    columns = work.columns
+    K = work.K
+    width = work.columns.shape[1]
     for i in range(slots):
         bound = 1e-15
         for a in range(K):
             row = 0.0
             for b in range(K):
-                sums, block = splat(columns, 0.0), (K + a * K + b) * width
+                sums = splat(columns, 0.0)
+                block = (K + a * K + b) * width
                 for at in range(0, work.n, 8):
                     x = load(columns, i * width + at)
                     sums = fma(mul(x, x), load(work.derivatives, block + at), sums)
@@ -31,20 +34,29 @@ def set_diagonal(work: Work, slots: int) -> None:
 @helper
 def _pass(work: Work, slots: int, tolerance: float) -> float:
     """Update each slot of `work.target` once; return the largest change in a gradient."""
-    columns, gradient, target, blocks = work.columns, work.image, work.target, work.derivatives
-    K, n, width, new = work.K, work.n, columns.shape[1], work.spare
+    columns = work.columns
+    gradient = work.image
+    target = work.target
+    blocks = work.derivatives
+    K = work.K
+    n = work.n
+    width = columns.shape[1]
+    new = work.spare
     largest = 0.0
     for i in range(slots):
-        start, diagonal, square, old = i * width, work.diagonal[i], 0.0, False
+        start = i * width
+        diagonal = work.diagonal[i]
+        square = 0.0
+        was_active = False
         for a in range(K):
             u = v = splat(columns, 0.0)
             for at in range(0, n, 8):
                 u, v = v, fma(load(columns, start + at), load(gradient, a * width + at), u)
             new[a] = value = diagonal * target[i * K + a] - total(add(u, v))
             square += value * value
-            old |= target[i * K + a] != 0.0
+            was_active |= target[i * K + a] != 0.0
         weight = work.weight[i]
-        if not old and square <= (weight + tolerance) * (weight + tolerance):
+        if not was_active and square <= (weight + tolerance) * (weight + tolerance):
             continue
         gain = 1.0 / (diagonal + work.ridge[i])
         if K > 1:
@@ -56,7 +68,8 @@ def _pass(work: Work, slots: int, tolerance: float) -> float:
             target[i * K + b] = gain * new[b]
             largest = max(largest, diagonal * abs(change))
             for a in range(K):
-                block, row = (K + a * K + b) * width, a * width
+                block = (K + a * K + b) * width
+                row = a * width
                 for at in range(0, n, 8):
                     x = mul(load(columns, start + at), load(blocks, block + at))
                     store(gradient, row + at, fma(x, splat(new, change), load(gradient, row + at)))
@@ -66,7 +79,6 @@ def _pass(work: Work, slots: int, tolerance: float) -> float:
 @helper
 def sweep(work: Work, slots: int, tolerance: float) -> None:
     """Propose `work.target`, which lowers the model. It stops early once passes gain little."""
-    keep_small()
     set_diagonal(work, slots)
     for a in range(work.K):
         assign(work.image[a], work.derivatives[a], work.n)

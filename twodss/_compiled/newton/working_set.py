@@ -7,7 +7,7 @@ A vector of coefficients holds those of slot i at i·K to i·K + K − 1.
 import numpy as np
 
 from ..._core.typing import Floats
-from ..jit import aligned, helper, keep_small, padded
+from ..jit import aligned, helper, padded
 from ..linalg import accumulate, assign, dot, multiply
 from ..record import DoubleRows, Doubles, Flags, Indices, Record, SingleRows
 from ..simd import add, load_as, splat, store, total
@@ -32,10 +32,10 @@ class Work(Record):
     fixed: int  # slots of the unpenalised columns
     size: int  # slots in use
     dense: int  # slots that the factor covers; -1 once it is void
-    hard: int  # whether conjugate gradients have been slow without a factor
+    ill_conditioned: int  # whether conjugate gradients have been slow without a factor
     share: float  # of the last proposed step, the part that was taken
-    steepest: float  # the largest slope where the step starts
-    found: int  # features in the solution
+    max_slope: float  # the largest slope where the step starts
+    n_selected: int  # features in the solution
     member: Flags  # (p,)
     # The solution, in the order of the features: they, their slots, and by coefficient its values
     support: Indices
@@ -57,40 +57,59 @@ class Work(Record):
     factor: DoubleRows  # T, with TᵀT the inverse of the Hessian
     # By row of the data
     derivatives: DoubleRows  # K rows of gradient, then K² of curvature
-    rated: DoubleRows  # the gradient when all features were last rated
+    screened: DoubleRows  # the gradient when all features were last screened
     move: DoubleRows  # K rows of scratch
     image: DoubleRows  # and K more
 
     @classmethod
     def allocate(cls, n: int, p: int, K: int, fixed: int, capacity: int) -> "Work":
         slots = padded(max(fixed + capacity + 4, K))
-        unknowns, factored = slots * K + 16, padded(min(slots * K, max(_MOST_FACTORED, fixed * K)))
+        unknowns = slots * K + 16
+        factored = padded(min(slots * K, max(_MOST_FACTORED, fixed * K)))
+        support, support_slots = np.zeros((2, capacity), dtype=np.intp)
+        weight, ridge, norm, diagonal, spare = aligned((5, slots))
+        coef, target, slope = aligned((3, unknowns))
         return cls(
-            *(n, K, fixed, fixed, -1, False, 1.0, 0.0, 0),
-            np.zeros(p, dtype=bool),
-            *np.zeros((2, capacity), dtype=np.intp),
-            np.zeros(unknowns),
-            np.zeros(fixed + capacity, dtype=np.intp),
-            aligned((slots, padded(n))),
-            *aligned((5, slots)),
-            *aligned((3, unknowns)),
-            aligned((6, unknowns)),
-            aligned((factored, factored + 8)),
-            aligned((K + K * K, padded(n))),
-            *(aligned((K, padded(n))) for _ in range(3)),
+            n=n,
+            K=K,
+            fixed=fixed,
+            size=fixed,
+            dense=-1,
+            share=1.0,
+            member=np.zeros(p, dtype=bool),
+            support=support,
+            slots=support_slots,
+            values=np.zeros(unknowns),
+            feature=np.zeros(fixed + capacity, dtype=np.intp),
+            columns=aligned((slots, padded(n))),
+            weight=weight,
+            ridge=ridge,
+            norm=norm,
+            diagonal=diagonal,
+            spare=spare,
+            coef=coef,
+            target=target,
+            slope=slope,
+            vectors=aligned((6, unknowns)),
+            factor=aligned((factored, factored + 8)),
+            derivatives=aligned((K + K * K, padded(n))),
+            screened=aligned((K, padded(n))),
+            move=aligned((K, padded(n))),
+            image=aligned((K, padded(n))),
         )
 
 
 @helper
 def fetch(design: Design, n: int, j: int, out: Floats) -> None:
     """Write column j, at length 1, in double precision."""
-    keep_small()
     if len(design.double):
-        column, unit = design.double[j], 1 / design.lengths[j]
+        column = design.double[j]
+        unit = 1 / design.lengths[j]
         for i in range(n):
             out[i] = column[i] * unit
         return
-    rounded, sums = design.single[j], splat(out, 0.0)
+    rounded = design.single[j]
+    sums = splat(out, 0.0)
     for i in range(0, n, 8):
         sums = add(sums, load_as(sums, rounded, i))
     shift = splat(out, -total(sums) / n)
@@ -103,7 +122,6 @@ def fetch(design: Design, n: int, j: int, out: Floats) -> None:
 @helper
 def length(work: Work, vector: Floats, slot: int) -> float:
     """The Euclidean norm of a slot's part of `vector`."""
-    keep_small()
     square = 0.0
     for at in range(slot * work.K, (slot + 1) * work.K):
         square += vector[at] * vector[at]
@@ -113,7 +131,6 @@ def length(work: Work, vector: Floats, slot: int) -> float:
 @helper
 def combine(work: Work, slots: int, coef: Floats, out: Floats) -> None:
     """out += the first `slots` columns times their coefficients."""
-    keep_small()
     for a in range(work.K):
         for i in range(slots):
             work.spare[i] = coef[i * work.K + a]
@@ -125,7 +142,6 @@ def combine(work: Work, slots: int, coef: Floats, out: Floats) -> None:
 @helper
 def project(work: Work, slots: int, vectors: Floats, out: Floats) -> None:
     """out = the products of the first `slots` columns with K vectors."""
-    keep_small()
     for a in range(work.K):
         multiply(work.columns, slots, work.n, vectors[a], work.spare)
         for i in range(slots):
@@ -135,7 +151,6 @@ def project(work: Work, slots: int, vectors: Floats, out: Floats) -> None:
 @helper
 def evaluate(likelihood: Likelihood, work: Work, slots: int, coef: Floats) -> float:
     """The objective at `coef`. It leaves the loss's derivatives and the norms there in `work`."""
-    keep_small()
     for a in range(work.K):
         assign(work.move[a], likelihood.offset[a], work.n)
     combine(work, slots, coef, work.move)
@@ -150,8 +165,8 @@ def evaluate(likelihood: Likelihood, work: Work, slots: int, coef: Floats) -> fl
 @helper
 def search(likelihood: Likelihood, work: Work, slots: int, start: float, slack: float) -> float:
     """Move toward `work.target` as far as lowers the objective from `start`; return its value."""
-    keep_small()
-    trial, share = work.vectors[0], 1.0
+    trial = work.vectors[0]
+    share = 1.0
     while True:
         for at in range(slots * work.K):
             trial[at] = work.coef[at]
@@ -170,8 +185,9 @@ def search(likelihood: Likelihood, work: Work, slots: int, start: float, slack: 
 @helper
 def gather(work: Work) -> int:
     """Move the active features to the front, and return the number of slots up to the last."""
-    keep_small()
-    k, K, spare = work.fixed, work.K, work.image[0]
+    k = work.fixed
+    K = work.K
+    spare = work.image[0]
     for i in range(work.fixed, work.size):
         if not work.norm[i]:
             continue
@@ -182,9 +198,11 @@ def gather(work: Work) -> int:
             work.feature[k], work.feature[i] = work.feature[i], work.feature[k]
             work.weight[k], work.weight[i] = work.weight[i], work.weight[k]
             work.ridge[k], work.ridge[i] = work.ridge[i], work.ridge[k]
-            work.norm[k], work.norm[i] = work.norm[i], 0.0
+            work.norm[k] = work.norm[i]
+            work.norm[i] = 0.0
             for a in range(K):
-                work.coef[k * K + a], work.coef[i * K + a] = work.coef[i * K + a], 0.0
+                work.coef[k * K + a] = work.coef[i * K + a]
+                work.coef[i * K + a] = 0.0
             work.dense = -1
         k += 1
     return k
@@ -193,7 +211,6 @@ def gather(work: Work) -> int:
 @helper
 def scale(work: Work) -> float:
     """The size against which rounding in a gradient is measured."""
-    keep_small()
     square = 1.0
     for row in range(len(work.derivatives)):
         square += dot(work.derivatives[row], work.derivatives[row], work.n)

@@ -7,9 +7,9 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
-from numba.core import cgutils
-from numba.core.typing import templates
+from numba import config, extending, types
+from numba.core.cgutils import do_boundscheck, unpack_tuple
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 
 WORD = ir.IntType(64)
 
@@ -22,15 +22,15 @@ class Buffer(types.Array):
 extending.register_model(Buffer)(extending.models.ArrayModel)
 
 
-def part(context: Any, builder: Any, kind: Any, array: Any, name: str, *axis: int) -> Any:
+def _part(context: Any, builder: Any, kind: Any, array: Any, name: str, *axis: int) -> Any:
     """Emit the `data` or `nitems` of an array, or its `shape` along an axis."""
     place = context.data_model_manager[kind].get_field_position(name)
     return builder.extract_value(array, [place, *axis])
 
 
-def make_buffer(context: Any, builder: Any, kind: Buffer, data: Any, shape: list[Any]) -> Any:
-    item = context.get_data_type(kind.dtype)
-    model, size = context.data_model_manager[kind], WORD(context.get_abi_sizeof(item))
+def _make_buffer(context: Any, builder: Any, kind: Buffer, data: Any, shape: list[Any]) -> Any:
+    model = context.data_model_manager[kind]
+    size = WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
     count = builder.mul(*shape) if kind.ndim == 2 else shape[0]
     strides = [builder.mul(shape[1], size), size] if kind.ndim == 2 else [size]
     array = model.get_value_type()(None)
@@ -42,6 +42,31 @@ def make_buffer(context: Any, builder: Any, kind: Buffer, data: Any, shape: list
     return array
 
 
+def register_fields(record_type: type) -> None:
+    """Let kernels read any field of a record, with no function to compile for each."""
+
+    @extending.infer_getattr
+    class Attributes(AttributeTemplate):
+        key = record_type
+
+        def generic_resolve(self, record: Any, name: str) -> Any:  # type: ignore[override]
+            return record.kind._fields[name].type if name in record.kind._fields else None
+
+    @extending.lower_getattr_generic(record_type)
+    def read(context: Any, builder: Any, record: Any, words: Any, name: str) -> Any:
+        field = record.kind._fields[name]
+
+        def word(offset: int, kind: Any) -> Any:
+            address = builder.gep(words, [WORD(field.slot + offset)])
+            return builder.load(builder.bitcast(address, kind.as_pointer()))
+
+        if not field.ndim:
+            return word(0, context.get_value_type(field.type))
+        data = word(0, context.get_data_type(field.type.dtype).as_pointer())
+        shape = [word(1 + axis, WORD) for axis in range(field.ndim)]
+        return _make_buffer(context, builder, field.type, data, shape)
+
+
 def _indexed(array: Any, index: Any) -> tuple[Any, Any] | None:
     """The types of `array[index]` and of the index, for a number or a pair into a buffer."""
     indices = getattr(index, "types", [index])
@@ -51,36 +76,37 @@ def _indexed(array: Any, index: Any) -> tuple[Any, Any] | None:
     return item, types.intp if len(indices) == 1 else types.UniTuple(types.intp, 2)
 
 
-@templates.infer_global(operator.getitem)
-class _Get(templates.AbstractTemplate):
+@infer_global(operator.getitem)
+class _Get(AbstractTemplate):
     metadata = {"target": "cpu"}  # noqa: RUF012  (which puts it before numba's dozens of others)
 
     def generic(self, args: Any, _: Any) -> Any:
-        found = _indexed(*args)
-        return found and found[0](args[0], found[1])
+        typed = _indexed(*args)
+        return typed and typed[0](args[0], typed[1])
 
 
-@templates.infer_global(operator.setitem)
-class _Set(templates.AbstractTemplate):
+@infer_global(operator.setitem)
+class _Set(AbstractTemplate):
     metadata = _Get.metadata
 
     def generic(self, args: Any, _: Any) -> Any:
-        found = _indexed(*args[:2])
-        if found and not isinstance(found[0], Buffer):
-            return types.none(args[0], found[1], found[0])
+        typed = _indexed(*args[:2])
+        if typed and not isinstance(typed[0], Buffer):
+            return types.none(args[0], typed[1], typed[0])
         return None
 
 
 def _locate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind, (array, index) = signature.args[0], args[:2]
-    indices = [index] if index.type == WORD else cgutils.unpack_tuple(builder, index)
-    if context.enable_boundscheck:
+    kind = signature.args[0]
+    array, index = args[:2]
+    indices = [index] if index.type == WORD else unpack_tuple(builder, index)
+    if config.BOUNDSCHECK:  # type: ignore[attr-defined]
         for axis, i in enumerate(indices):
-            length = part(context, builder, kind, array, "shape", axis)
-            cgutils.do_boundscheck(context, builder, i, length)
+            length = _part(context, builder, kind, array, "shape", axis)
+            do_boundscheck(context, builder, i, length)
     if kind.ndim == 2:
-        indices[0] = builder.mul(indices[0], part(context, builder, kind, array, "shape", 1))
-    pointer = part(context, builder, kind, array, "data")
+        indices[0] = builder.mul(indices[0], _part(context, builder, kind, array, "shape", 1))
+    pointer = _part(context, builder, kind, array, "data")
     for i in indices:
         pointer = builder.gep(pointer, [i], inbounds=True)
     return pointer
@@ -89,11 +115,12 @@ def _locate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 @extending.lower_builtin(operator.getitem, Buffer, types.intp)
 @extending.lower_builtin(operator.getitem, Buffer, types.UniTuple(types.intp, 2))
 def _get(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    pointer, item = _locate(context, builder, signature, args), signature.return_type
+    pointer = _locate(context, builder, signature, args)
+    item = signature.return_type
     if not isinstance(item, Buffer):
         return context.unpack_value(builder, item, pointer)
-    width = part(context, builder, signature.args[0], args[0], "shape", 1)
-    return make_buffer(context, builder, item, pointer, [width])
+    width = _part(context, builder, signature.args[0], args[0], "shape", 1)
+    return _make_buffer(context, builder, item, pointer, [width])
 
 
 for _item in (types.Number, types.Boolean):

@@ -1,18 +1,16 @@
-"""Undocumented parts of numba that save time. Each is left out if numba no longer has it."""
+"""Options that keep numba from compiling what no kernel uses."""
 
 from typing import Any
 
 from numba.core import codegen, compiler, cpu
 
-_WANTED = {
+KERNEL_OPTIONS: dict[str, Any] = {
     "_nrt": False,  # kernels allocate nothing, so references need no counting
     "no_rewrites": True,  # nor have they any array expressions to fuse
+    "no_cfunc_wrapper": True,  # nor does C call them
 }
-_KNOWN = dir(getattr(cpu, "CPUTargetOptions", None))
-KERNEL_OPTIONS: dict[str, Any] = {name: on for name, on in _WANTED.items() if name in _KNOWN}
-HELPER_OPTIONS = dict(KERNEL_OPTIONS)
 
-_Library: Any = getattr(codegen, "JITCodeLibrary", object)
+_Library: Any = codegen.JITCodeLibrary
 
 
 class _Unoptimised(_Library):
@@ -38,9 +36,17 @@ class _Unoptimised(_Library):
 
 class _HelperCompiler(compiler.Compiler):
     def define_pipelines(self) -> Any:
-        self.state.library = _Unoptimised(self.state.targetctx.codegen(), "helper")
+        if hasattr(self.state.targetctx, "codegen"):
+            library = _Unoptimised(self.state.targetctx.codegen(), "helper")
+            if hasattr(library, "_final_module"):
+                self.state.library = library
         return super().define_pipelines()
 
 
-if all(hasattr(_Library, name) for name in vars(_Unoptimised) if not name.startswith("__")):
-    HELPER_OPTIONS["pipeline_class"] = _HelperCompiler
+HELPER_OPTIONS = KERNEL_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _HelperCompiler}
+
+# Fail now, and not in the middle of a compilation, if numba has dropped any of these.
+for _option in (*KERNEL_OPTIONS, "no_cpython_wrapper"):
+    getattr(cpu.CPUTargetOptions, _option)
+for _method in ("_optimize_functions", "_optimize_final_module", "_get_module_for_linking"):
+    getattr(_Library, _method)
