@@ -107,7 +107,7 @@ def _positions(
         wanted = np.array(columns, dtype=object)[candidates]
         positions = pd.Index(names).get_indexer(wanted)
         if (positions < 0).any():
-            raise ValueError(f"The noise's {what} has no row for {listing(wanted[found < 0])}.")
+            raise ValueError(f"The noise's {what} has no row for {listing(wanted[positions < 0])}.")
         return positions
     if len(rows) == len(columns):
         return np.flatnonzero(candidates)
@@ -216,7 +216,7 @@ class Correlated(Noise):
         smallest = np.linalg.eigvalsh(matrix)[0]
         if smallest < -tolerance * len(matrix):
             raise ValueError(
-                f"covariance has the negative eigenvalue {least:.3g}, so no noise can have it. "
+                f"covariance has the negative eigenvalue {smallest:.3g}, so no noise can have it. "
                 "Clip its eigenvalues at 0."
             )
 

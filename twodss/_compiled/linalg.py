@@ -121,10 +121,16 @@ def add_outer(matrix: Floats, rows: int, length: int, left: Floats, right: Float
 
 
 @helper
-def project(basis: Floats, vector: Floats) -> None:
-    """Take from a padded vector its part along each row of an orthonormal basis."""
+def project_first(basis: Floats, rows: int, vector: Floats) -> None:
+    """Take from a padded vector its part along the first rows of an orthonormal basis."""
     width = basis.shape[1]
-    for row in range(len(basis)):
+    for row in range(rows):
         share = splat(vector, -dot(basis[row], vector, width))
         for i in range(0, width, lanes(vector)):
             store(vector, i, fma(load(basis, row * width + i), share, load(vector, i)))
+
+
+@inlined
+def project(basis: Floats, vector: Floats) -> None:
+    """Take from a padded vector its part along each row of an orthonormal basis."""
+    project_first(basis, len(basis), vector)

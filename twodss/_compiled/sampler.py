@@ -77,7 +77,7 @@ def _direction(b: Any, words: Any) -> tuple[Any, Any]:
 
 
 @intrinsic
-def _polar(_: Any, state: Any) -> Any:
+def polar(_: Any, state: Any) -> Any:
     """Vectors of the radius, cosine and sine of standard normal pairs, and the next state."""
     result = types.Tuple([*[Vector(types.float32)] * 3, state])
 
@@ -90,7 +90,7 @@ def _polar(_: Any, state: Any) -> Any:
 
 
 @intrinsic
-def _stretch(_: Any, radius: Any, df: Any) -> Any:
+def stretch(_: Any, radius: Any, df: Any) -> Any:
     """From a normal pair's radius r to that of a pair of t variables, √(df·expm1(r²/df))."""
 
     def emit(context: Any, b: Any, signature: Any, args: Any) -> Any:
@@ -105,6 +105,20 @@ def _stretch(_: Any, radius: Any, df: Any) -> Any:
         return b.fmul(r, call_llvm(b, "sqrt", _SINGLES, h))
 
     return radius(radius, df), emit
+
+
+@inlined
+def load_state(seed: np.ndarray) -> Any:
+    """The generators' state, from 32 words."""
+    return load(seed, 0), load(seed, 8), load(seed, 16), load(seed, 24)
+
+
+@inlined
+def store_state(seed: np.ndarray, state: Any) -> None:
+    store(seed, 0, state[0])
+    store(seed, 8, state[1])
+    store(seed, 16, state[2])
+    store(seed, 24, state[3])
 
 
 class Jitter(Record):
@@ -131,7 +145,7 @@ class Jitter(Record):
 
         `rows` are the samples to take from `base`; a slice stands for all.
         """
-        self.seed[:] = _draw_seed(rng)
+        self.seed[:] = draw_seed(rng)
         if isinstance(rows, slice):
             self.base = base
         else:
@@ -184,7 +198,7 @@ def _jitter_rows(jitter: Jitter, delta: float) -> None:
     base = jitter.base
     out = jitter.out
     inside = jitter.inside
-    radius, cos, sin, state = _polar((load(seed, 0), load(seed, 8), load(seed, 16), load(seed, 24)))
+    radius, cos, sin, state = polar(load_state(seed))
     p, width = out.shape
     zero = splat(out, 0.0)
     sums = totals(zero, zero, zero, zero)
@@ -201,7 +215,7 @@ def _jitter_rows(jitter: Jitter, delta: float) -> None:
             size = mul(load(inside, i), splat(out, delta))
             u = fma(mul(radius, cos), size, load(base, first + i))
             v = fma(mul(radius, sin), size, load(base, second + i))
-            radius, cos, sin, state = _polar(state)
+            radius, cos, sin, state = polar(state)
             store(out, second + i, v)
             store(out, first + i, u)
             a = add(a, u)
@@ -216,23 +230,23 @@ def _jitter_rows(jitter: Jitter, delta: float) -> None:
 @kernel
 def _fill_student(seed: np.ndarray, df: float, gain: float, out: Floats) -> None:
     """Bailey's polar method. The two of a pair are not independent, so only one is kept."""
-    state = load(seed, 0), load(seed, 8), load(seed, 16), load(seed, 24)
+    state = load_state(seed)
     for i in range(0, len(out), 16):
-        radius, cos, _, state = _polar(state)
-        store(out, i, mul(_stretch(radius, splat(out, df)), mul(cos, splat(out, gain))))
+        radius, cos, _, state = polar(state)
+        store(out, i, mul(stretch(radius, splat(out, df)), mul(cos, splat(out, gain))))
 
 
 @kernel
 def _fill_laplace(seed: np.ndarray, out: Floats) -> None:
     """The difference of two exponentials, each of them half a squared radius."""
-    state = load(seed, 0), load(seed, 8), load(seed, 16), load(seed, 24)
+    state = load_state(seed)
     for i in range(0, len(out), 16):
-        a, _, _, state = _polar(state)
-        b, _, _, state = _polar(state)
+        a, _, _, state = polar(state)
+        b, _, _, state = polar(state)
         store(out, i, mul(fma(mul(b, b), splat(out, -1.0), mul(a, a)), splat(out, 0.125**0.5)))
 
 
-def _draw_seed(rng: np.random.Generator) -> np.ndarray:
+def draw_seed(rng: np.random.Generator) -> np.ndarray:
     # Raw words are ten times quicker to get, but only PCG64 is known to fill all 64 bits.
     if isinstance(rng.bit_generator, np.random.PCG64):
         return rng.bit_generator.random_raw(32)
@@ -250,12 +264,12 @@ def standard_normal(rng: np.random.Generator, n: int, p: int) -> Floats:
 def student_t(rng: np.random.Generator, df: float, n: int, p: int) -> Floats:
     """An n × p matrix of Student's t at variance 1, in single precision."""
     out = np.empty(padded(n * p), dtype=np.float32)
-    _fill_student(_draw_seed(rng), min(float(df), 1e12), math.sqrt(1 - 2 / df), out)
+    _fill_student(draw_seed(rng), min(float(df), 1e12), math.sqrt(1 - 2 / df), out)
     return out[: n * p].reshape(p, n).T
 
 
 def laplace(rng: np.random.Generator, n: int, p: int) -> Floats:
     """An n × p matrix of Laplace draws at variance 1, in single precision."""
     out = np.empty(padded(n * p), dtype=np.float32)
-    _fill_laplace(_draw_seed(rng), out)
+    _fill_laplace(draw_seed(rng), out)
     return out[: n * p].reshape(p, n).T

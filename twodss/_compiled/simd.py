@@ -147,6 +147,11 @@ def absolute(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def sqrt(_: Any, vector: Any) -> Any:
+    return vector(vector), lambda _, b, signature, args: call_llvm(b, "sqrt", args[0].type, *args)
+
+
+@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes."""
 
@@ -194,6 +199,13 @@ def _lanewise(instruction: str) -> Callable[..., Any]:
     return intrinsic(typer)
 
 
+def _lanewise_choice(comparison: str) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, *args), *args)
+
+    return intrinsic(lambda _, a, b: (a(a, b), emit))
+
+
 def _choice(comparison: str) -> Callable[..., Any]:
     """Python's `min` or `max` of two numbers, in one instruction and with nothing to compile."""
 
@@ -210,7 +222,10 @@ def _choice(comparison: str) -> Callable[..., Any]:
 
 
 add = _lanewise("fadd")
+subtract = _lanewise("fsub")
 mul = _lanewise("fmul")
 divide = _lanewise("fdiv")
 smaller = _choice("<")
 larger = _choice(">")
+minimum = _lanewise_choice("<")
+maximum = _lanewise_choice(">")

@@ -7,36 +7,34 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from .._compiled.jit import aligned, padded
 from .._compiled.sampler import Jitter
-from .._core.data import Dataset, constant_columns
+from .._core.data import Dataset, column_blocks, constant_columns
 from .._core.linear import project_out
-from .._core.notes import Caught, recorded
+from .._core.notes import recorded
 from .._core.sampling import Purpose, Units, stream
 from .._core.typing import Floats, Ints
 from .._families import Family, family_of
-from ..noise import Noise
+from ..noise import Gaussian, Noise
 from ..selectors._builtin import Penalised
 from ..selectors._foreign import select_with
 from ..selectors._models import as_matrix
 from ..selectors._solver import Columns, Solver
+from .lazy import LazyFitter, Problem
+from .products import SINGLE_RANGE, tiles_of
+from .replicate import Fit, Key, Replicate, standardized
 
-# The single-precision route is taken only where rounding is under 1e-4 of the noise.
+__all__ = ["Fit", "Job", "Key"]
+
+# Single precision serves only where its rounding is under 1e-4 of the noise: from this δ on, in
+# standard deviations, and with this many rows. Saved seeds rely on both.
 _LEAST_NOISE = 1e-3
-
-Key = tuple[int, int]  # (level, replicate)
-
-
-class Fit(NamedTuple):
-    """A replicate's support for each λ, and the warnings that it met, as (category, text)."""
-
-    supports: tuple[Ints, ...]
-    warnings: tuple[Caught, ...] = ()
+_FEWEST_ROWS = 8
 
 
 class _Scratch(threading.local):
@@ -45,6 +43,7 @@ class _Scratch(threading.local):
     def __init__(self) -> None:
         self.solver = Solver()
         self.jitter: Jitter | None = None
+        self.lazy_fitter: LazyFitter | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +61,7 @@ class Job:
     restandardize: bool = False
     subsample: float | None = None
     pairs: bool = False
+    lazy: bool = False  # draw only the noise that a fit looks at, where that is possible
 
     def __getstate__(self) -> dict[str, Any]:
         # X travels once, as given; each worker derives its own working copies.
@@ -75,6 +75,137 @@ class Job:
     def compiled(self) -> bool:
         """Whether fits release the GIL, so that threads can share the work."""
         return isinstance(self.selector, Penalised)
+
+    def run(self, level: int, replicate: int) -> Fit:
+        return self.run_many([(level, replicate)])[0]
+
+    def run_many(self, keys: Sequence[Key]) -> list[Fit]:
+        # All generators and rows first: after a fit the interpreter is out of the cache.
+        replicates = {key: self.replicate(*key) for key in keys}
+        lazy_keys = [key for key in keys if self._is_lazy(replicates[key])]
+        fits = dict(
+            zip(lazy_keys, self._fit_lazily([replicates[key] for key in lazy_keys]), strict=True)
+        )
+        return [fits[key] if key in fits else self._fit(replicates[key]) for key in keys]
+
+    def rows(self, level: int, replicate: int) -> Ints | slice:
+        if self.subsample is None:
+            return slice(None)
+        draw, half = divmod(replicate, 2) if self.pairs else (replicate, 0)
+        rng = stream(self.seed, Purpose.ROWS, level, draw)
+        if half:
+            return self._units.split(rng, self.subsample)[1]
+        return self._units.subsample(rng, self.subsample)
+
+    def replicate(self, level: int, replicate: int) -> Replicate:
+        rng = stream(self.seed, Purpose.NOISE, level, replicate)
+        rows = self.rows(level, replicate)
+        covariates = self.data.scaled_covariates
+        if not isinstance(rows, slice):  # or else the same array, whose basis the solver keeps
+            covariates = covariates[rows]
+        return Replicate(rng, float(self.deltas[level]), rows, self._outcome.take(rows), covariates)
+
+    def _fit(self, replicate: Replicate) -> Fit:
+        """Draw the whole jittered design, and run the selector on it."""
+        X: Floats | Columns
+        if self.noise.is_gaussian and self._single_will_do(replicate):
+            X = self._jitter_single(replicate)
+        else:
+            X = self._jitter_double(replicate)
+        if not self.compiled:
+            return self._run_foreign(as_matrix(X), replicate)
+
+        model = self.selector._start(X, replicate.y, replicate.covariates, self._scratch.solver)
+        if self.lams is None:
+            supports = [model.first_to_enter(self.first)]
+        else:
+            from_largest = [model.solve(lam)[0] for lam in reversed(self.lams)]
+            supports = from_largest[::-1]
+        return _as_fit(supports, model.converged)
+
+    def _run_foreign(self, X: Floats, replicate: Replicate) -> Fit:
+        with recorded() as caught:
+            mask = select_with(self.selector, X, replicate.y, replicate.covariates, replicate.rng)
+        support = np.flatnonzero(mask).astype(np.int32)
+        return Fit((support,), tuple(dict.fromkeys(caught)))
+
+    def _single_will_do(self, replicate: Replicate) -> bool:
+        smallest, largest = SINGLE_RANGE
+        smallest = max(smallest, _LEAST_NOISE * self._largest_sd)
+        return replicate.n_rows >= _FEWEST_ROWS and smallest <= replicate.delta <= largest
+
+    def _jitter_single(self, replicate: Replicate) -> Columns:
+        """The paper's noise, in single precision and in a buffer that the next fit overwrites."""
+        scratch = self._scratch
+        n = replicate.n_rows
+        if scratch.jitter is None or scratch.jitter.n != n:
+            scratch.jitter = Jitter.allocate(n, len(self.data.names))
+        jitter = scratch.jitter
+        jitter.draw(replicate.rng, replicate.delta, self._single_design, replicate.rows)
+        if len(self._constant):
+            jitter.out[self._constant] = 0
+        if self.restandardize:
+            jitter.lengths[:] = math.sqrt(n)
+        return Columns(jitter.out, jitter.lengths, n)
+
+    def _jitter_double(self, replicate: Replicate) -> Floats:
+        X = _take(self._design, replicate.rows)
+        if replicate.delta:
+            drawn = np.asarray(self.noise.draw(replicate.rng, _take(self.data.X, replicate.rows)))
+            if drawn.shape != X.shape or not np.isfinite(drawn).all():
+                raise ValueError(
+                    f"{type(self.noise).__name__}.draw must return finite values in the shape of "
+                    f"X, {X.shape}; it returned the shape {drawn.shape}."
+                )
+            noise = drawn * (replicate.delta * self._gain)
+            X = np.add(X, noise, out=noise)
+        return standardized(project_out(X)) if self.restandardize else X
+
+    @cached_property
+    def shares_products(self) -> bool:
+        """Whether fits draw lazily, and so are cheaper in batches than one by one."""
+        return (
+            self.lazy
+            and type(self.noise) is Gaussian
+            and self.compiled
+            and self.selector._convex
+            and self.lams is not None
+            and len(self.lams) == 1
+            # Scaling a subsample again would need each column's length on those rows.
+            and not (self.restandardize and self.subsample is not None)
+        )
+
+    def _is_lazy(self, replicate: Replicate) -> bool:
+        if not self.shares_products or replicate.n_rows < _FEWEST_ROWS:
+            return False
+        smallest, largest = self._lazy_deltas
+        return smallest <= replicate.delta <= largest
+
+    @cached_property
+    def _lazy_deltas(self) -> tuple[float, float]:
+        """The range of δ in which single precision holds every jittered column, and its noise."""
+        smallest, largest = SINGLE_RANGE
+        sd = self._lazy_problem.tiles.lengths[: len(self._gain)] / math.sqrt(len(self.data.y))
+        jittered = self._gain > 0
+        varying = np.delete(sd, self._constant)
+        if not jittered.any() or not smallest <= varying.min() <= varying.max() <= largest:
+            return math.inf, 0.0
+        least_noise = np.maximum(_LEAST_NOISE * sd[jittered], smallest)
+        return (least_noise / self._gain[jittered]).max(), largest / self._gain.max()
+
+    @cached_property
+    def _lazy_problem(self) -> Problem:
+        assert self.lams is not None
+        tiles = tiles_of(self.data, self.standardize)
+        return Problem(tiles, self._gain, self.selector, self.lams[0], self.restandardize)
+
+    def _fit_lazily(self, replicates: list[Replicate]) -> list[Fit]:
+        if not replicates:
+            return []
+        scratch = self._scratch
+        scratch.lazy_fitter = scratch.lazy_fitter or LazyFitter(self._lazy_problem)
+        outcomes = scratch.lazy_fitter.fit(replicates)
+        return [_as_fit([support], converged) for support, converged in outcomes]
 
     @cached_property
     def _scratch(self) -> _Scratch:
@@ -97,110 +228,38 @@ class Job:
         return self.data.design(self.standardize)
 
     @cached_property
-    def _largest_sd(self) -> float:
-        return 1.0 if self.standardize else float(self.data.X.std(axis=0).max())
-
-    @cached_property
-    def _single(self) -> Floats:
+    def _single_design(self) -> Floats:
         n, p = self.data.X.shape
         single = aligned((p, padded(n)), np.float32)
-        for start in range(0, p, 4096):  # in blocks, to spare a double-precision copy of X
-            block = slice(start, start + 4096)
+        for block in column_blocks(p):
             single[block, :n] = self.data.design(self.standardize, block).T
         return single
 
     @cached_property
+    def _sd(self) -> Floats:
+        """Of each column, in the user's units."""
+        X = self.data.X
+        return np.concatenate([X[:, block].std(axis=0) for block in column_blocks(X.shape[1])])
+
+    @cached_property
+    def _largest_sd(self) -> float:
+        return 1.0 if self.standardize else float(self._sd.max())
+
+    @cached_property
     def _gain(self) -> Floats:
         """What turns the noise model's draw into the design's units, for each column."""
-        gain = np.ones(self.data.X.shape[1]) * (1 if self.noise.scale is None else self.noise.scale)
+        gain = np.ones(self.data.X.shape[1])
+        if self.noise.scale is not None:
+            gain *= self.noise.scale
         gain[self._constant] = 0.0
         if self.standardize and self.noise.units == "data":
-            np.divide(gain, self.data.X.std(axis=0), out=gain, where=gain > 0)
+            np.divide(gain, self._sd, out=gain, where=gain > 0)
         return gain
 
-    def rows(self, level: int, replicate: int) -> Ints | slice:
-        if self.subsample is None:
-            return slice(None)
-        draw, half = divmod(replicate, 2) if self.pairs else (replicate, 0)
-        rng = stream(self.seed, Purpose.ROWS, level, draw)
-        units = self._units
-        return units.split(rng, self.subsample)[1] if half else units.subsample(rng, self.subsample)
 
-    def _single_will_do(self, delta: float, n: int) -> bool:
-        least = max(1e-12, _LEAST_NOISE * self._largest_sd)
-        return self.noise.is_gaussian and n >= 8 and least <= delta <= 1e12
-
-    def _jitter_single(self, rng: np.random.Generator, delta: float, rows: Any, n: int) -> Columns:
-        """The paper's noise, in single precision and in a buffer that the next fit overwrites."""
-        scratch = self._scratch
-        if scratch.jitter is None or scratch.jitter.n != n:
-            scratch.jitter = Jitter.allocate(n, len(self.data.names))
-        jitter = scratch.jitter
-        jitter.draw(rng, delta, self._single, rows)
-        if len(self._constant):
-            jitter.out[self._constant] = 0
-        if self.restandardize:
-            jitter.lengths[:] = math.sqrt(n)
-        return Columns(jitter.out, jitter.lengths, n)
-
-    def _jitter_double(self, rng: np.random.Generator, delta: float, rows: Any) -> Floats:
-        X = _take(self._design, rows)
-        if delta:
-            drawn = np.asarray(self.noise.draw(rng, _take(self.data.X, rows)))
-            if drawn.shape != X.shape or not np.isfinite(drawn).all():
-                raise ValueError(
-                    f"{type(self.noise).__name__}.draw must return finite values in the shape of "
-                    f"X, {X.shape}; it returned the shape {drawn.shape}."
-                )
-            X = np.add(X, noise := drawn * (delta * self._gain), out=noise)
-        if self.restandardize:
-            X = project_out(X)
-            spread = X.std(axis=0)
-            X /= np.where(spread > 0, spread, 1.0)
-        return X
-
-    def run(self, level: int, replicate: int) -> Fit:
-        return self._fit(*self._draw(level, replicate))
-
-    def run_many(self, keys: Sequence[Key]) -> list[Fit]:
-        """As `run`, with all the draws first: after a fit the interpreter is out of the cache."""
-        return [self._fit(*drawn) for drawn in [self._draw(*key) for key in keys]]
-
-    def _draw(self, level: int, replicate: int) -> tuple[Any, ...]:
-        rng = stream(self.seed, Purpose.NOISE, level, replicate)
-        rows = self.rows(level, replicate)
-        delta = float(self.deltas[level])
-        y = self._outcome.take(rows)
-        covariates = self.data.scaled_covariates
-        if not isinstance(rows, slice):  # or else the same array, whose basis the solver keeps
-            covariates = covariates[rows]
-        return rng, delta, rows, y, covariates
-
-    def _fit(
-        self, rng: np.random.Generator, delta: float, rows: Any, y: Family, covariates: Floats
-    ) -> Fit:
-        X: Floats | Columns
-        if self._single_will_do(delta, len(covariates)):
-            X = self._jitter_single(rng, delta, rows, len(covariates))
-        else:
-            X = self._jitter_double(rng, delta, rows)
-        if not self.compiled:
-            return self._run_foreign(as_matrix(X), y, covariates, rng)
-
-        model = self.selector._start(X, y, covariates, self._scratch.solver)
-        if self.lams is None:
-            supports = [model.first_to_enter(self.first)]
-        else:
-            supports = [model.solve(lam)[0] for lam in self.lams[::-1]][::-1]
-        trouble = () if model.converged else ((ConvergenceWarning, ""),)
-        return Fit(tuple(support.astype(np.int32) for support in supports), trouble)
-
-    def _run_foreign(
-        self, X: Floats, y: Family, covariates: Floats, rng: np.random.Generator
-    ) -> Fit:
-        with recorded() as met:
-            mask = select_with(self.selector, X, y, covariates, rng)
-        return Fit((np.flatnonzero(mask).astype(np.int32),), tuple(dict.fromkeys(met)))
+def _as_fit(supports: list[Ints], converged: bool) -> Fit:
+    caught = () if converged else ((ConvergenceWarning, ""),)
+    return Fit(tuple(support.astype(np.int32) for support in supports), caught)
 
 
 def _take(X: Floats, rows: Ints | slice) -> Floats:

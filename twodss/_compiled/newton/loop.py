@@ -119,7 +119,7 @@ def _screen(design: Design, screen: Screen, work: Work) -> float:
 
 @helper
 def _error_bound(work: Work) -> float:
-    """A bound on how far a unit column's gradient is from the last screening, in single precision."""
+    """A bound on how far a unit column's gradient is from its value at the last screening."""
     square = drift = 0.0
     for a in range(work.K):
         square += dot(work.screened[a], work.screened[a], work.n)
