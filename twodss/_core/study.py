@@ -132,7 +132,10 @@ def _role_of_strata(data: Dataset, strata: Ints, counted: Mask) -> str:
     if data.event is None and _are_intervals_of(y, strata):
         if data.classes is not None:  # plates of one class each, or else the classes themselves
             return "groups" if n_strata > len(np.unique(y)) else "balance"
-        return "groups" if _features_differ(data, strata, counted) else "balance"
+        if not _features_differ(data, strata, counted):  # bins of y
+            return "balance"
+        if len(np.unique(y)) <= n_strata:  # batches of one value each
+            return "groups"
     are_small = n_strata >= FEWEST_SETS and len(strata) <= LARGEST_SET * n_strata
     are_groups = data.groups is not None and len(np.unique(data.groups[counted])) == n_strata
     return "sets" if are_small or are_groups else "blocks"

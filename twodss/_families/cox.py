@@ -94,9 +94,9 @@ class Cox(Family):
             )
         if not np.ptp(self.y) and (self.strata is None or self.event.all()):
             raise ValueError(
-                f"Every time in y is {self.y[0]:g}, so there is no order to explain. To explain who "
-                "had the event, pass that alone as y with selector='logistic'. For matched sets, "
-                "pass the sets as strata."
+                f"Every time in y is {self.y[0]:g}, so there is no order to explain. To explain "
+                "who had the event, pass that alone as y with selector='logistic'. For matched "
+                "sets, pass the sets as strata."
             )
         if events < _SAFE:
             yield f"{few}. The selection rests on those few samples."

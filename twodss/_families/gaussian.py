@@ -49,7 +49,8 @@ class Gaussian(Family):
                 Note(
                     "data",
                     f"y is categorical, but its values ({listing(np.unique(y))}) are fitted as "
-                    "numbers. For classes use selector='multinomial'; otherwise pass y.astype(float).",
+                    "numbers. For classes use selector='multinomial'; otherwise pass "
+                    "y.astype(float).",
                 )
             )
         return {"y": values, "target": y.name}

@@ -25,7 +25,7 @@ def design_notes(data: Dataset) -> Iterator[Note]:
     if study.confounded:
         yield Note(
             "design",
-            "The strata do not overlap in y, as when each plate holds one class. A stratum's own "
+            "Each of the strata holds one value of y, as plates of one class do. A stratum's own "
             "level cannot then be told from an effect, so signals, effects and validation count "
             "each stratum as one sample. If the strata only balance the folds, leave strata out.",
         )

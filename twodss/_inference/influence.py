@@ -32,8 +32,8 @@ _MONTE_CARLO_ERRORS = 3.0
 _TIMES_THE_CONTROL = 2.0
 _LEAST_MOVE = 0.05
 # A sample stands out if its Cook's distance, over the others' mean, is this many times 2·log(20n).
-# That bounds the largest of n χ² values in 19 data sets of 20, and leverage widens the spread. At 1,
-# about one clean data set in ten has a decisive sample.
+# That bounds the largest of n χ² values in 19 data sets of 20, and leverage widens the spread.
+# At 1, about one clean data set in ten has a decisive sample.
 _STANDS_OUT = 1.5
 _MOST_RERUNS = 3  # where the number is not given
 _FEWEST_GROUPS = 6  # with fewer, single rows are left out, since the rest would be too little

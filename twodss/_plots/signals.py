@@ -43,7 +43,7 @@ def draw_signals(ax: Axes | None, bars: list[SetBar], title: str) -> Axes:
 
 
 def _draw_bar(ax: Axes, row: int, bar: SetBar) -> None:
-    # Two members can be in one model, so their probabilities add up to a little more than the set's.
+    # Two members can be in one model, so their probabilities add up to more than the set's.
     widths = bar.probability * bar.inclusion / bar.inclusion.sum()
     starts = widths.cumsum() - widths
     lead_colour, other_colour = (BLUE, SKY) if bar.is_signal else (GREY, PALE)

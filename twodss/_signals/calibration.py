@@ -28,7 +28,7 @@ _BLOCK = 100  # features whose neighbours are sought at once
 
 
 class Factors(NamedTuple):
-    """Principal components above the bulk, and the share of each one's length at the bulk's level."""
+    """Principal components above the bulk, and what shrinks each to the bulk's level."""
 
     axes: Floats
     shrinkage: Floats
@@ -79,7 +79,7 @@ def _residuals_on_neighbours(
 
 
 def possible_errors(likely: Floats, Y: Floats, df_resid: float) -> Floats:
-    """Shares u from 0 to Frisch's (1934) bound: with more error, no features could fit Y so well."""
+    """Shares u from 0 to Frisch's (1934) bound: with more error, Y could not be fitted so well."""
     eigenvalues, axes = np.linalg.eigh(likely.T @ likely)
     squares = (Y.T @ likely @ axes) ** 2
     shares = np.geomspace(0.01, MOST_ERROR, 40)

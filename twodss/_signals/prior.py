@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.typing import Floats
 
-# Of one more signal. Tuned on half of the suite: higher odds give more signals, and more false ones.
+# Of one more signal. Tuned on half of the suite: higher odds give more signals, true and false.
 PRIOR_ODDS = 0.8
 # Equally likely. They run from an effect that 100 samples can barely show to a nearly exact fit.
 SLAB_SCALES = np.geomspace(0.3, 10, 12)

@@ -1,4 +1,4 @@
-"""Where to look closely: a likely model and a shortlist of features, found without any randomness."""
+"""Where to look closely: a likely model and a shortlist of features, with no randomness."""
 
 from __future__ import annotations
 
