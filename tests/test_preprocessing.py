@@ -140,6 +140,16 @@ def test_dropping_a_column_of_repeated_subjects_draws_a_warning():
         clean(X, pd.Series(range(6)), drop_text=True)
 
 
+def test_what_clean_told_goes_into_a_report_without_the_ids(simulate, small, tmp_path):
+    X, y = simulate()
+    said = []
+    X, y = clean(X, y.mask(y.index == "mouse7"), drop_missing="target", tell=said.append)
+    small().fit(X, y).report(tmp_path / "a.html", notes=said, checks=False)
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "mouse7" in said[0]
+    assert "Dropped 1 sample without a target." in page and "mouse7" not in page
+
+
 class TestTheRecord:
     RECIPES = (
         {"log2": 1},

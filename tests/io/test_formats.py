@@ -250,6 +250,8 @@ class TestR:
             X, y = read_table(R / "list.rds", "plain", annotations=["arm", "column"], **layout)
         assert y.to_dict() == {"s3": 7, "s1": 8, "s2": 9}
         assert (X["arm"].tolist(), X["column"].tolist()) == (["2", "1", "2"], [4, 5, 6])
+        with pytest.raises(ValueError, match="Did you mean 'plain'"):
+            read_table(R / "list.rds", "plane", **layout)
         with pytest.raises(ValueError, match="2 values for 3 samples"):
             read_table(R / "list.rds", "short", **layout)
         with pytest.raises(ValueError, match="has the names 'a', 'b', 'c'"):

@@ -90,7 +90,8 @@ class SharingMixin(Holder):
         from .._report._page import write_report
 
         texts = [notes] if isinstance(notes, str) else notes
-        remarks = [Note("preparation", str(text)) for text in texts]
+        # What `clean` tells carries its note, by which the samples' ids can be left out.
+        remarks = [getattr(text, "note", None) or Note("preparation", str(text)) for text in texts]
         inquiry = self._inquiry_()
         check_output(path)
         if include_data:

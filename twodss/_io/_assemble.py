@@ -246,10 +246,10 @@ def _refuse_unknown(
         described += filter(None, headings)
     described += [name for name in source.unread_columns if name not in described]
     hint = " If it is in a second file, name that with target_file='FILE'."
-    if described:
-        hint = f" The samples are described by {listing(described, 10)}."
-    elif source.several_tables and options.sheet:
+    if source.several_tables and options.sheet and not about_samples:
         hint = f" If another table of this file has it, add target_file={str(file)!r}."
+    elif described:
+        hint = f" The samples are described by {listing(described, 10)}."
     elif options.features_in_rows:
         hint += (
             f" If it stands in the samples' names, such as {str(table.index[0])!r}, mark it there, "

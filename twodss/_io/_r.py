@@ -64,12 +64,17 @@ def read_r(data: bytes, options: Options) -> Source:
     samples = table.columns if options.features_in_rows else table.index
     vectors = _vectors(found, (*options.mentioned, *options.expected_columns))
     columns = {name: _by_sample(name, vector, samples) for name, vector in vectors.items()}
-    if not columns:
-        return Source(table, format="R", several_tables=True)
-    described = pd.DataFrame(columns, samples)
-    if options.features_in_rows:
-        return Source(table, frame_as_grid(described), format="R", several_tables=True)
-    return Source(table.assign(**columns), format="R", several_tables=True)
+    described = None
+    if columns and options.features_in_rows:
+        described = frame_as_grid(pd.DataFrame(columns, samples))
+    elif columns:
+        table = table.assign(**columns)
+    unread = [name for name, item in found.neighbours.items() if _shape(item) == samples.shape]
+    return Source(table, described, format="R", unread_columns=unread, several_tables=True)
+
+
+def _shape(item: Any) -> tuple[int, ...]:
+    return getattr(item, "shape", ())
 
 
 def _convert(data: bytes) -> tuple[Any, dict[str, TableError]]:
@@ -185,7 +190,7 @@ def _vectors(found: _Found, wanted: tuple[str, ...]) -> dict[str, pd.Series]:
     vectors = {}
     for name in {names[i] for each in wanted for i in matches(each, names)}.difference(own_names):
         item = found.neighbours[name]
-        shape = getattr(item, "shape", ())
+        shape = _shape(item)
         if shape[1:] == (1,):
             vectors[name] = _as_table(item).iloc[:, 0]
         elif len(shape) == 1:
