@@ -6,16 +6,17 @@ import csv
 
 import pandas as pd
 
+# Scripts may read these by position, so the summary's other columns come after them.
+_FIRST_COLUMNS = ("feature", "score", "selected", "rank", "low", "high", "direction", "label")
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def ranking_csv(summary: pd.DataFrame) -> bytes:
     """An estimator's `summary()`. A name that would start a formula gets an apostrophe first."""
-    label = ["label"] * ("label" in summary)
-    table = summary.reset_index()[
-        ["feature", "score", "selected", "rank", "low", "high", "direction", *label]
-    ]
-    for column in ("feature", *label):
+    table = summary.reset_index()
+    first = [name for name in _FIRST_COLUMNS if name in table]
+    table = table[[*first, *table.columns.drop(first)]].copy()
+    for column in table.columns.intersection(["feature", "label"]):
         table[column] = [
             f"'{name}" if name.lstrip().startswith(_FORMULA_STARTS) else name
             for name in table[column]
