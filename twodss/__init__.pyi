@@ -19,6 +19,8 @@ from ._estimators.loading import load as load
 from ._estimators.stability import StabilitySelection as StabilitySelection
 from ._inference.influence import Influence as Influence
 from ._inference.null import NullTest as NullTest
+from ._inference.panel import CohortValidation as CohortValidation
+from ._inference.panel import Panel as Panel
 from ._inference.signals import Signals as Signals
 from ._inference.validation import Validation as Validation
 from ._io._read import read_table as read_table

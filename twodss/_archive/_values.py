@@ -12,17 +12,21 @@ import pandas as pd
 
 from .. import noise, selectors
 from .._core.data import Dataset
+from .._core.error import KnownError
 from .._core.notes import Note
 from .._core.preparation import Preparation, Step
 from .._inference.effects import Effects
 from .._inference.influence import Influence
 from .._inference.null import NullTest
+from .._inference.panel import Panel, PanelModel, Term
+from .._inference.panel.observed import Observed
 from .._inference.signals import Signals
 from .._inference.validation import Validation
 from .._method.path import NoisePath
 from .._method.rules import Selection
 from .._method.tuning import CVCurve
 from .._signals import Evidence
+from .._signals.matched import Change
 from . import _sklearn
 
 # The names are part of the format. So are the fields: a new one needs a default.
@@ -37,7 +41,13 @@ RECORDS: dict[str, Any] = {
     "Validation": Validation,
     "Signals": Signals,
     "Evidence": Evidence,
+    "Change": Change,
     "Effects": Effects,
+    "Panel": Panel,
+    "PanelModel": PanelModel,
+    "Term": Term,
+    "Observed": Observed,
+    "KnownError": KnownError,
     "Selection": Selection,
     "Note": Note,
     **{

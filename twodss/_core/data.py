@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .error import KnownError
 from .gaps import fill
 from .linear import project_out, span
 from .study import StudyDesign
@@ -30,6 +31,7 @@ class Dataset:
     covariates : (n, c) columns kept in every fit, categories as 0/1 dummies; c may be 0.
     class_values : the `classes` as y held them: numbers and booleans are not turned into text.
     covariate_levels : the levels of each categorical covariate; the first has no dummy.
+    error : the features' measurement error, if the user gave it.
     groups, strata : (n,) integer codes as the user gave them, or None. `study` says what they mean.
     """
 
@@ -51,6 +53,7 @@ class Dataset:
     impute: str = "median"
     class_values: tuple[Any, ...] | None = None
     covariate_levels: dict[str, tuple[str, ...]] | None = None
+    error: KnownError | None = None
 
     def take(self, rows: Ints) -> Dataset:
         """Some rows, as data of their own: their gaps are filled from them alone."""
@@ -63,14 +66,30 @@ class Dataset:
             taken[name] = np.unique(taken[name], return_inverse=True)[1]
         ids = None if self.ids is None else tuple(self.ids[row] for row in rows)
         gaps = None if self.gaps is None else self.gaps[rows]
-        return replace(self, X=self.held_out(rows, rows), ids=ids, gaps=gaps, **taken)
+        subset = replace(self, X=self.held_out(rows, rows), ids=ids, gaps=gaps, **taken)
+        vars(subset)["study"] = self.study.take(rows)  # a fold belongs to the same study
+        return subset
 
     def only(self, features: Ints | Mask) -> Dataset:
         """Some features, as data of their own."""
         places = np.arange(len(self.names))[features]
         names = tuple(self.names[j] for j in places)
         gaps = None if self.gaps is None else self.gaps[:, places]
-        return replace(self, X=np.asfortranarray(self.X[:, places]), names=names, gaps=gaps)
+        error = None if self.error is None else self.error.only(places)
+        X = np.asfortranarray(self.X[:, places])
+        subset = replace(self, X=X, names=names, gaps=gaps, error=error)
+        vars(subset)["study"] = self.study  # which features are kept must not change the design
+        return subset
+
+    def with_blocks_as_covariates(self) -> Dataset:
+        """With a 0/1 covariate for each block but the first, and no strata but a Cox model's."""
+        covariates = self.covariates
+        if self.study.blocks is not None:
+            covariates = np.column_stack([covariates, _dummies(self.study.blocks)])
+        strata = None if self.event is None else self.strata
+        plain = replace(self, covariates=covariates, groups=self.study.groups, strata=strata)
+        vars(plain)["study"] = StudyDesign(groups=self.study.groups)
+        return plain
 
     def counted(self) -> Dataset:
         """Without the rows of zero weight. Those must change no effect, test or score."""
@@ -93,8 +112,7 @@ class Dataset:
         blocks = self.study.blocks
         if blocks is None:
             return self.scaled_covariates
-        dummies = np.eye(blocks.max() + 1)[blocks, 1:]
-        return np.column_stack([self.scaled_covariates, dummies])
+        return np.column_stack([self.scaled_covariates, _dummies(blocks)])
 
     def held_out(self, train: Ints, test: Ints) -> Floats:
         """The `test` rows of X, with their gaps filled from the `train` rows."""
@@ -151,6 +169,10 @@ class Dataset:
 def column_blocks(n_columns: int) -> list[slice]:
     """Slices that cover the columns, so that work on wide data needs no further copy of X."""
     return [slice(start, start + _BLOCK_WIDTH) for start in range(0, n_columns, _BLOCK_WIDTH)]
+
+
+def _dummies(codes: Ints) -> Floats:
+    return np.eye(codes.max() + 1)[codes, 1:]
 
 
 def _centred(X: Floats, standardize: bool) -> Floats:

@@ -72,6 +72,11 @@ class StudyDesign:
             return cls(groups=groups, sets=groups)  # a set lies in one block, and absorbs it
         return cls(groups=groups, blocks=blocks)
 
+    def take(self, rows: Ints) -> StudyDesign:
+        parts = (self.groups, self.blocks, self.sets)
+        groups, blocks, sets = (None if part is None else _renumbered(part[rows]) for part in parts)
+        return StudyDesign(groups, blocks, sets, self.confounded)
+
     def centred(self, X: Floats, weights: Floats | None = None) -> Floats:
         """X less the mean of each matched set. Without sets, X itself."""
         if self.sets is None:

@@ -29,3 +29,8 @@ def suggestion(given: object, known: Iterable[object]) -> str:
     folded = {str(name).casefold(): str(name) for name in known}
     near = get_close_matches(str(given).casefold(), folded, n=1)
     return f" Did you mean {folded[near[0]]!r}?" if near else ""
+
+
+def signed(value: float, form: str = "z.2f") -> str:
+    """A number with a true minus sign."""
+    return format(value, form).replace("-", "−")

@@ -41,7 +41,7 @@ class Checked:
     preparation: Preparation = field(default_factory=Preparation)
 
     def column(self, name: str, values: Any) -> pd.Series:
-        return _as_column(name, values, len(self.data.X), self.index)
+        return as_column(name, values, len(self.data.X), self.index)
 
 
 def check_X(
@@ -58,7 +58,7 @@ def check_X(
     if not isinstance(X, pd.DataFrame) and hasattr(X, "to_pandas"):
         X = X.to_pandas()
     index = X.index if isinstance(X, pd.DataFrame) else None
-    frame, named = _as_frame(X)
+    frame, named = as_frame(X)
     if (n := len(frame)) < least:
         raise ValueError(
             f"X has {count(n, 'sample')}, and selection needs at least {least} rows. "
@@ -68,7 +68,7 @@ def check_X(
     candidates = frame.drop(columns=kept) if kept else frame
     if not candidates.shape[1]:
         raise ValueError("Every column of X is a covariate, which leaves nothing to select from.")
-    values = _numbers(candidates, allow_gaps=impute is not None)
+    values = numbers(candidates, allow_gaps=impute is not None)
     if impute == "half-minimum":
         require_amounts(values, list(candidates.columns))
     gaps = None
@@ -93,7 +93,7 @@ def check_X(
     return Checked(data, columns, named, index, labels, Preparation.of(X).only(columns))
 
 
-def _as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
+def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
     if not isinstance(X, pd.DataFrame) or not X.shape[1]:
         if sparse.issparse(X):
             X = X.toarray()  # jitter fills every cell anyway
@@ -120,7 +120,7 @@ def is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "biuf"
 
 
-def _numbers(frame: pd.DataFrame, allow_gaps: bool = False) -> Floats:
+def numbers(frame: pd.DataFrame, allow_gaps: bool = False) -> Floats:
     doubtful = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biuf"]
     if text := [name for name in doubtful if not is_numeric(frame[name])]:
         cells = frame[text[0]].dropna()
@@ -164,7 +164,7 @@ def _where(cells: np.ndarray, noun: str, names: pd.Index) -> str:
     return f"{count(cells.sum(), noun)} in {count(len(columns), 'column')} ({listing(columns)})"
 
 
-def _as_column(name: str, values: Any, n: int, index: pd.Index | None) -> pd.Series:
+def as_column(name: str, values: Any, n: int, index: pd.Index | None) -> pd.Series:
     """One value per row of X, none missing."""
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
@@ -207,7 +207,7 @@ def _as_column(name: str, values: Any, n: int, index: pd.Index | None) -> pd.Ser
 def _codes(name: str, values: Any, n: int, index: pd.Index | None) -> Ints | None:
     if values is None:
         return None
-    codes, labels = pd.factorize(_as_column(name, values, n, index))
+    codes, labels = pd.factorize(as_column(name, values, n, index))
     _warn_of_lookalikes(labels, name)
     return codes
 
@@ -272,4 +272,4 @@ def _encode_covariates(frame: pd.DataFrame) -> tuple[Floats, tuple[str, ...]]:
             f"The covariates make {count(frame.shape[1], 'column')}, too many for "
             f"{count(len(frame), 'row')}. Keep fewer, and leave out sample ids."
         )
-    return _numbers(frame), tuple(frame.columns)
+    return numbers(frame), tuple(frame.columns)

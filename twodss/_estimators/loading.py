@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 from typing import Any
 
 from .._archive._load import restore
+from .._inference.panel import Panel
 from .analysis import NoisePathAnalysis
 from .stability import StabilitySelection
 
@@ -13,7 +15,7 @@ _ESTIMATORS: dict[str, Any] = {c.__name__: c for c in (NoisePathAnalysis, Stabil
 
 
 def load(path: str | os.PathLike[str], *, max_bytes: float = 4_000_000_000, **code: Any) -> Any:
-    """Load an analysis that `save` wrote. It plots, explores and extends as the original did.
+    """Load an analysis or a panel that `save` wrote. It works as the original did.
 
     No code from the file is run. A function or class of your own is therefore not in it; without
     that the results are complete, but no more fits can be run.
@@ -29,8 +31,8 @@ def load(path: str | os.PathLike[str], *, max_bytes: float = 4_000_000_000, **co
 
     Returns
     -------
-    NoisePathAnalysis or StabilitySelection
-        Fitted. Its `versions_` are the library versions that it was saved with.
+    NoisePathAnalysis, StabilitySelection or Panel
+        An analysis is fitted, and its `versions_` are the library versions it was saved with.
 
     Raises
     ------
@@ -48,6 +50,13 @@ def load(path: str | os.PathLike[str], *, max_bytes: float = 4_000_000_000, **co
     >>> loaded.extend(10).scores_.equals(analysis.extend(10).scores_)
     True
     """
+    file = Path(path).expanduser()
+    with file.open("rb") as stream:
+        start = stream.read(64)
+    if start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{"):
+        if code:
+            raise ValueError(f"A panel holds no code, so load() takes no {min(code)} with it.")
+        return Panel._load(file)
     blank = {name: kind._settings(kind().get_params(False)) for name, kind in _ESTIMATORS.items()}
     result, answers, output = restore(path, max_bytes, blank, code)
     estimator = _ESTIMATORS[result.settings.estimator]()._holding_(result, answers)

@@ -9,6 +9,7 @@ from .._inference.features import plot_features
 from .._inference.groups import group_scores
 from .._inference.influence import Influence
 from .._inference.inquiry import Holder
+from .._inference.panel import Panel
 from .._inference.signals import Signals
 from .._inference.validation import Validation
 
@@ -49,6 +50,34 @@ class TrustMixin(Holder):
         True
         """
         return self._inquiry_().signals(fdr)
+
+    def panel(self, size: int | None = None, max_size: int = 30) -> Panel:
+        """Fit a small model for new samples, from the top of the ranking.
+
+        Its size and shrinkage are chosen by held-out performance, and its score holds those choices
+        out too. It costs about three fits, most of which `validate` shares. See docs/panel.md.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of features. By default it is chosen.
+        max_size : int, default=30
+            The most that it may then be.
+
+        Returns
+        -------
+        Panel
+            Also kept as ``panel_``, for `save` and `report`.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_sparse(120, 80, coef=(3, -3), random_state=0)
+        >>> panel = NoisePathAnalysis(n_replicates=20, random_state=0).fit(X[:60], y[:60]).panel()
+        >>> set(panel.features[:2]) == set(truth), panel.validate(X[60:], y[60:]).score > 0.9
+        (True, True)
+        """
+        return self._inquiry_().panel(size, max_size)
 
     def group_scores(self, mapping: Any) -> pd.Series:
         """Score groups of features, such as a gene's probes, from the stored fits.

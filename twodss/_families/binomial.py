@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 from scipy.special import expit
-from sklearn.metrics import roc_auc_score
 
 from .._compiled.newton.likelihood import Likelihood, rows
 from .._core.text import listing, suggestion
@@ -106,7 +105,12 @@ class Binomial(Multinomial):
         return self.row_weights * expit(eta) * expit(-eta) * directions
 
     def score(self, eta: Floats) -> float:
-        return float(roc_auc_score(self.y, eta[0] + self.row_offset, sample_weight=self.weights))
+        """The weighted share of case–control pairs that are ranked rightly; a tie counts half."""
+        rank = np.unique(eta[0] + self.row_offset, return_inverse=True)[1]
+        cases = np.bincount(rank, self.row_weights * self.y)
+        controls = np.bincount(rank, self.row_weights * (1 - self.y))
+        pairs = cases.sum() * controls.sum()
+        return float(cases @ (controls.cumsum() - controls / 2) / pairs) if pairs else math.nan
 
     def refit(self, task: Refitting) -> Any:
         from .refits import logistic, scaled

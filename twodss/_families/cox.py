@@ -22,7 +22,9 @@ from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting
 from .survival import is_survival, read_survival
 
-_FEWEST, _SAFE = 3, 10  # events
+_FEWEST = 3  # events, below which an analysis is refused
+_SAFE = 10  # events, below which it draws a warning
+_EVENTS_AT_ONCE = 256  # bounds the memory of the concordance
 
 # The table lists each stratum's rows from the latest time to the earliest, so that a risk set is
 # all rows up to the last of a tie; that row has the tie's _DEATHS. A row's risk is its _SHARE of
@@ -182,17 +184,16 @@ class Cox(Family):
 
     def score(self, eta: Floats) -> float:
         """Harrell's: of pairs in one stratum whose order is known, the share ranked rightly."""
-        risk, time, weights, strata = (
-            eta[0] + self.row_offset,
-            self.y,
-            self.row_weights,
-            self._strata,
-        )
+        risk = eta[0] + self.row_offset
+        time = self.y
+        weights = self.row_weights
+        events = np.flatnonzero(self.event)
         right = pairs = 0.0
-        for i in np.flatnonzero(self.event):
+        for start in range(0, len(events), _EVENTS_AT_ONCE):
+            i = events[start : start + _EVENTS_AT_ONCE, None]
             outlived = (time > time[i]) | ((time == time[i]) & (self.event == 0))
-            counted = weights[i] * weights * (outlived & (strata == strata[i]))
-            right += counted @ (1 + np.sign(risk[i] - risk)) / 2
+            counted = weights[i] * weights * (outlived & (self._strata == self._strata[i]))
+            right += (counted * (1 + np.sign(risk[i] - risk))).sum() / 2
             pairs += counted.sum()
         return float(right / pairs) if pairs else math.nan
 

@@ -37,7 +37,7 @@ class Effects:
     se: Floats
     standardized: Floats
     p_values: Floats
-    df: float
+    df: Floats
 
     @property
     def q_values(self) -> Floats:
@@ -51,7 +51,8 @@ class Effects:
 
     def with_interval(self, alpha: float = 0.05) -> Floats:
         """Three rows: the effects, and their lower and upper confidence limits."""
-        margin = -special.stdtrit(min(self.df, 1e15), alpha / 2) * self.se
+        dfs, place = np.unique(np.minimum(self.df, 1e15), return_inverse=True)
+        margin = -special.stdtrit(dfs, alpha / 2)[place] * self.se
         limits = np.array([self.coef, self.coef - margin, self.coef + margin])
         with np.errstate(over="ignore"):
             return np.exp(limits) if self.name.endswith("ratio") else limits
@@ -64,7 +65,8 @@ def own_effects(regression: Regression) -> Effects:
     blocks = column_blocks(len(data.names))
     with np.errstate(all="ignore"):  # a feature that cannot be tested gets NaN
         coefs, ses, p_values, dfs = zip(*map(estimate, blocks), strict=True)
-        is_testable = ~data.unselectable & (dfs[0] >= 1)
+        df = np.concatenate([np.resize(df, len(se)) for df, se in zip(dfs, ses, strict=True)])
+        is_testable = ~data.unselectable & (df >= 1)
         standardized = np.where(is_testable, np.concatenate(coefs), np.nan)
         unit = data.spreads if name == "difference" else 1 / data.spreads
         return Effects(
@@ -74,7 +76,7 @@ def own_effects(regression: Regression) -> Effects:
             se=np.concatenate(ses) * unit,
             standardized=standardized,
             p_values=np.where(np.isnan(standardized), np.nan, np.concatenate(p_values)),
-            df=dfs[0],
+            df=df,
         )
 
 

@@ -52,11 +52,16 @@ class Split:
         """Every row, on the scale of the training rows."""
         return scaled(X, X[self.train], self.data.row_weights[self.train])
 
-    def predict(self, chosen: Ints | Mask) -> Floats:
+    def predict(self, chosen: Ints | Mask, within_sets: bool = True) -> Floats:
         """Every row's linear predictor, from the covariates, the blocks and these features."""
         data = self.data
-        adjusters = self.scaled(data.study.centred(data.adjusters, data.weights))
-        X = self.scaled(data.study.centred(self.features(chosen), data.weights))
+        adjusters = data.adjusters
+        X = self.features(chosen)
+        if within_sets:
+            adjusters = data.study.centred(adjusters, data.weights)
+            X = data.study.centred(X, data.weights)
+        adjusters = self.scaled(adjusters)
+        X = self.scaled(X)
         family = family_of(data).take(self.train)
         fixed, coef = ridge_fit(family, adjusters[self.train], X[self.train])
         return fixed @ with_intercept(adjusters).T + coef @ X.T
@@ -64,8 +69,9 @@ class Split:
 
 def _as_grouped(data: Dataset) -> Dataset:
     """With the study's independent units as its groups, also where the strata gave them."""
-    groups = data.study.groups
-    return replace(data, groups=groups, strata=None if groups is data.strata else data.strata)
+    study = data.study
+    are_groups = study.confounded or study.sets is not None
+    return replace(data, groups=study.groups, strata=None if are_groups else data.strata)
 
 
 def units_of(data: Dataset) -> Units:

@@ -10,15 +10,17 @@ import numpy as np
 
 from .._core.arguments import check_count, check_share
 from .._core.data import Dataset
+from .._core.text import count
 from .._families.wording import direction_words
 from .._method.result import Result
 from .._run.engine import one_thread
 from .._signals import Regression, regression_of
 from .._signals.effects import directions
 from .effects import Effects, own_effects
-from .holdout import FoldRuns, outer_splits
+from .holdout import N_FOLDS, FoldRuns, outer_splits, units_of
 from .influence import Influence, influence
 from .null import NullTest, null_test
+from .panel import Panel, fit_panel
 from .signals import Signals, signals
 from .validation import Validation, validate
 
@@ -31,6 +33,7 @@ class Answers:
     null_test: NullTest | None = None
     validation: Validation | None = None
     influence: Influence | None = None
+    panel: Panel | None = None
     effects: Effects | None = None
     directions: tuple[str, ...] | None = None
 
@@ -39,8 +42,10 @@ class Answers:
         return {name: answer for name, answer in answers.items() if answer is not None}
 
 
+FOLD_REPLICATES = 30  # in a panel's folds. They rank the features about as well as 100 do
+_FEWEST_FOR_A_PANEL = 10
 # Those that an estimator shows as attributes, such as `signals_`.
-ATTRIBUTES = ("signals", "null_test", "validation", "influence")
+ATTRIBUTES = ("signals", "null_test", "validation", "influence", "panel")
 
 
 class Inquiry:
@@ -71,6 +76,7 @@ class Inquiry:
         """For the same run with more replicates, with the answers that still hold."""
         inquiry = Inquiry(result, self.answers)
         inquiry._folds = self._folds
+        inquiry._keep(panel=None)  # it follows the ranking
         if set(result.selected) != set(self.result.selected):
             inquiry._keep(validation=None, influence=None, directions=None)
         if self.answers.signals is not None:  # the sets stay, and their noise paths grow
@@ -121,6 +127,31 @@ class Inquiry:
         self._keep(validation=answer)
         return answer
 
+    def panel(self, size: int | None = None, max_size: int = 30) -> Panel:
+        result = self.result
+        max_size = check_count("max_size", max_size)
+        size = None if size is None else check_count("size", size)
+        kept = self.answers.panel
+        if result.data is None and kept is not None and size in (None, len(kept.features)):
+            return kept
+        data = self._data("panel()")
+        n_usable = len(result.path.ranking)
+        if (size or 1) > n_usable:
+            raise ValueError(f"Only {count(n_usable, 'feature')} can be in a panel. Lower size.")
+        n_folds = min(N_FOLDS, len(units_of(data)))
+        if n_folds < 3 or len(data.y) < _FEWEST_FOR_A_PANEL:
+            raise ValueError(
+                f"A panel needs {_FEWEST_FOR_A_PANEL} samples or more, in at least 3 groups: it is "
+                "tuned on some, and scored on others."
+            )
+        splits = outer_splits(n_folds, data, result.seed)
+        B = min(result.path.n_replicates, FOLD_REPLICATES)
+        runs = self._folds.get(splits, B, self.n_jobs, self.progress)
+        with one_thread():
+            answer = fit_panel(result, splits, runs, size, max_size, self.n_jobs)
+        self._keep(panel=answer)
+        return answer
+
     def influence(self, n_reruns: int | None, n_replicates: int | None) -> Influence:
         """With no `n_reruns`, only the samples that stand out are left out."""
         self._data("influence()")
@@ -141,6 +172,8 @@ class Inquiry:
         answers = self.answers
         if answers.influence is not None:
             answers = replace(answers, influence=answers.influence._without_samples())
+        if answers.panel is not None:
+            answers = replace(answers, panel=replace(answers.panel, held_out=None))
         return answers
 
 

@@ -17,12 +17,20 @@ class Estimates(NamedTuple):
     coef: Floats
     se: Floats
     p_values: Floats
-    df: float
+    df: Floats | float
 
 
-def two_sided(coef: Floats, se: Floats, df: float) -> Floats:
+def two_sided(coef: Floats, se: Floats, df: Floats | float) -> Floats:
     statistic = -np.abs(coef / se)
-    return 2 * (special.ndtr(statistic) if np.isinf(df) else special.stdtr(df, statistic))
+    return 2 * (special.ndtr(statistic) if np.isinf(df).all() else special.stdtr(df, statistic))
+
+
+def effective_df(shares: Floats) -> Floats:
+    """Of a sandwich, from each unit's share of the information (Bell and McCaffrey, 2002).
+
+    A few units that hold most of it leave few degrees of freedom, however many the others are.
+    """
+    return np.maximum(shares.sum(axis=0) ** 2 / (shares**2).sum(axis=0) - 1, 1.0)
 
 
 def group_sums(groups: Ints) -> sparse.csr_array:
@@ -46,7 +54,6 @@ class LinearTests:
         are_single = sizes.max() <= 1 + is_within  # a pair gives one difference
         self._is_robust = not are_single or np.ptp(whitening.weights) > 0
         self._df = float(sizes.sum() - is_within * len(sizes) - predictors.basis.shape[1])
-        self._most_df = np.inf if are_single else np.count_nonzero(sizes > is_within) - 1.0
 
     def slopes(self, y: Floats, block: slice) -> Estimates:
         """Of y on each feature, for one standard deviation."""
@@ -55,8 +62,9 @@ class LinearTests:
         squares = np.einsum("ij,ij->j", X, X)
         coef = (y.T @ X)[0] / squares
         residuals = y - X * coef
-        df = min(self._df - 1, self._most_df)
+        df: Floats | float = self._df - 1
         if self._is_robust:
+            df = np.minimum(df, effective_df(self._sums @ X**2))
             scores = self._sums @ (X * residuals) / (1 - self._leverage(X / np.sqrt(squares)))
             se = np.sqrt((scores**2).sum(axis=0)) / squares
         else:
@@ -74,9 +82,11 @@ class LinearTests:
         solver = np.linalg.pinv(dummies)
         coef = solver @ X
         residuals = X - dummies @ coef
-        df = min(self._df - n_contrasts, self._most_df + 1 - n_contrasts)
+        df = self._df - n_contrasts
         if self._is_robust:
             directions = np.linalg.qr(dummies)[0]
+            n_others = effective_df(self._sums @ (directions**2).sum(axis=1))
+            df = min(df, max(float(n_others) + 1 - n_contrasts, 1.0))
             inflation = 1 / (1 - self._leverage(directions, jointly=True))
             scores = np.array([self._sums @ (row[:, None] * residuals) for row in solver])
             covariance = np.einsum("agj,bgj->jab", scores * inflation, scores * inflation)

@@ -14,7 +14,7 @@ from scipy.linalg import orth
 from .._core.data import Dataset
 from .._core.study import group_means
 from .._core.typing import Floats, Ints
-from .marginal import Estimates, group_sums, two_sided
+from .marginal import Estimates, effective_df, group_sums, two_sided
 
 _MOST_STEPS = 25  # Newton's method needs five, unless the estimate is infinite
 _LONGEST_STEP = 1.0  # on scaled columns; longer ones overshoot on skewed features
@@ -145,7 +145,9 @@ class RateTests:
             se[infinite] = np.nan
         return Estimates(estimates, se, p_values, df)
 
-    def _standard_errors(self, columns: list[Floats], state: _State) -> tuple[Floats, float]:
+    def _standard_errors(
+        self, columns: list[Floats], state: _State
+    ) -> tuple[Floats, Floats | float]:
         data = self._data
         last_row = np.linalg.inv(state.information)[:, -1]
         groups = data.study.groups
@@ -162,7 +164,7 @@ class RateTests:
 
     def _sandwich(
         self, columns: list[Floats], state: _State, last_row: Floats
-    ) -> tuple[Floats, float]:
+    ) -> tuple[Floats, Floats | float]:
         """Lin and Wei's (1989), with each unit's score raised by its share of the information."""
         z = np.sum([np.multiply(c, b) for c, b in zip(columns, last_row.T, strict=True)], axis=0)
         means = sum(m * b for m, b in zip(state.risk_set_means, last_row.T, strict=True))
@@ -176,4 +178,4 @@ class RateTests:
         sums = group_sums(self._order if groups is None else groups[self._order])
         leverage = np.clip(sums @ information / information.sum(axis=0), 0.0, 0.99)
         se = np.sqrt(((sums @ scores / (1 - leverage)) ** 2).sum(axis=0))
-        return se, max(sums.shape[0] - 1.0, 1.0)
+        return se, effective_df(leverage)

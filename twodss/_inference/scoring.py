@@ -12,7 +12,7 @@ from .._core.data import Dataset
 from .._core.notes import recorded
 from .._core.sampling import Purpose, stream
 from .._core.typing import Floats, Ints
-from .._families import Family, family_of
+from .._families import Binomial, Family, family_of
 from .holdout import units_of
 
 _JACKKNIFE_BLOCKS = 20  # each costs one more scoring, and gives the error a degree of freedom
@@ -32,6 +32,7 @@ class HeldOutScore:
     score_se: float
     gain_se: float
     df: int
+    family: Family
 
     @property
     def predicts(self) -> bool:
@@ -43,10 +44,30 @@ class HeldOutScore:
     def interval(self) -> tuple[float, float]:
         """At 95%. No score exceeds 1."""
         margin = float(stdtrit(self.df, 0.975) * self.score_se)
-        return self.score - margin, min(self.score + self.handicap + margin, 1.0)
+        interval = self.score - margin, min(self.score + self.handicap + margin, 1.0)
+        return widened(interval, self.score, self.family)
+
+
+def widened(interval: tuple[float, float], score: float, family: Family) -> tuple[float, float]:
+    """An AUC's interval, made to cover Newcombe's (2006) too.
+
+    Resampling gives no width at all where the classes part, however few the samples.
+    """
+    if not isinstance(family, Binomial):
+        return interval
+    n_controls, n_cases = np.bincount(family.balance()[family.row_weights > 0], minlength=2)
+    auc = np.linspace(0, 1, 2001)
+    others = (n_controls + n_cases) / 2 - 1
+    spread = 1 + others * ((1 - auc) / (2 - auc) + auc / (1 + auc))
+    se = np.sqrt(auc * (1 - auc) * spread / max(n_controls * n_cases, 1))
+    plausible = np.append(auc[np.abs(auc - score) <= 1.96 * se], score)
+    low = np.fmin(interval[0], plausible.min())
+    return max(float(low), 0.0), float(np.fmax(interval[1], plausible.max()))
 
 
 def chance_score(family: Family) -> float:
+    if family.offset is None and family.score_name in ("AUC", "concordance"):
+        return 0.5
     return family.score(family.null_predictor(np.ones((len(family.y), 1))))
 
 
@@ -76,7 +97,7 @@ def held_out_score(
         with recorded():
             pairs = [score_and_baseline(np.flatnonzero(block_of_row != block)) for block in blocks]
     except ValueError:  # a block held all of a class
-        return HeldOutScore(score, baseline, handicap, math.nan, math.nan, 1)
+        return HeldOutScore(score, baseline, handicap, math.nan, math.nan, 1, family)
     scores, baselines = np.array(pairs).T
     df = len(blocks) - 1
     # The jackknife takes the fits as given. Each fold also trains on the others' test samples,
@@ -84,4 +105,4 @@ def held_out_score(
     inflation = df * (2 if len(tests) > 1 else 1)
     score_se = math.sqrt(inflation * scores.var())
     gain_se = math.sqrt(inflation * (scores - baselines).var())
-    return HeldOutScore(score, baseline, handicap, score_se, gain_se, df)
+    return HeldOutScore(score, baseline, handicap, score_se, gain_se, df, family)

@@ -213,7 +213,10 @@ def signals(result: Result, regression: Regression, fdr: float) -> Signals:
     credible_sets = evidence.sets(fdr)
     near_misses = evidence.near_misses(fdr)
     leads = np.array([each.members[0] for each in credible_sets], dtype=np.intp)
-    effects, coef = joint_effects(regression, leads)
+    n_joint = sum(each.is_joint for each in credible_sets)
+    models = [leads[:n_joint], *leads[n_joint:, None]]
+    fits = [joint_effects(regression, model) for model in models]
+    effects, coef = (np.concatenate(parts, axis=-1) for parts in zip(*fits, strict=True))
     directions = tuple(wording.direction_words(data, coef))
 
     def names_of(members: Ints) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from .._core.linear import ranking
 from .._core.typing import Floats, Ints
 from .global_test import LEAST_P_VALUE
+from .matched import Change
 from .sets import best_sets
 
 
@@ -18,6 +20,7 @@ class CredibleSet(NamedTuple):
 
     members: Ints
     probability: float
+    is_joint: bool = True  # False for a change within matched sets, which was tested alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Evidence:
     inclusion : each feature's probability of being in the model; None in an archive of version 2.
     monte_carlo_error : the largest standard error of those, between the chains.
     n_draws : the models drawn.
+    changes : within matched sets.
     """
 
     members: list[Ints]
@@ -44,20 +48,30 @@ class Evidence:
     inclusion: Floats | None = None
     monte_carlo_error: float = 0.0
     n_draws: int = 0
+    changes: Sequence[Change] = ()
 
     def sets(self, fdr: float) -> list[CredibleSet]:
         """The signals at this false discovery rate, the surest and then the strongest first."""
-        return self._ordered(self._chosen(fdr))
+        credible_sets = self._ordered(self._chosen(fdr))
+        if self.p_value > max(fdr, LEAST_P_VALUE):
+            return credible_sets
+        named = [j for each in credible_sets for j in each.members]
+        for change in self.changes:
+            # Half of the rate is spent here, so that the default is Bonferroni's usual 5%.
+            members = change.members[change.p_values <= fdr / 2]
+            if members.size and not np.isin(members, named).any():
+                credible_sets.append(CredibleSet(members, 1 - float(change.p_values[0]), False))
+        return credible_sets
 
     def near_misses(self, fdr: float) -> list[CredibleSet]:
         """The other candidates, each as short as gives nearly all of its probability."""
         if self.p_value > max(2 * fdr, LEAST_P_VALUE):
             return []
-        chosen = dict(self._chosen(fdr))
+        named = [j for each in self.sets(fdr) for j in each.members]
         others = [
             (row, int(np.argmax(coverage >= 0.95 * coverage[-1])))
             for row, coverage in enumerate(self.probabilities)
-            if row not in chosen
+            if not np.isin(self.members[row], named).any()
         ]
         return self._ordered(others)
 

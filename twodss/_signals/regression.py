@@ -99,7 +99,7 @@ class Regression:
     def alternatives(cls, data: Dataset) -> list[Regression]:
         """One regression for each comparison that the study allows, the usual one first."""
         data = data.counted()
-        fixed, outcome, can_be_far = _working_outcome(data)
+        fixed, outcome, can_be_far = working_outcome(data)
         groups = np.arange(len(data.y)) if data.study.groups is None else data.study.groups
         regressions = []
         for comparison in _comparisons(data):
@@ -191,7 +191,7 @@ def _comparisons(data: Dataset) -> list[Comparison]:
     return ["mixed", "within", "between"]
 
 
-def _working_outcome(data: Dataset) -> tuple[Floats, Floats, bool]:
+def working_outcome(data: Dataset) -> tuple[Floats, Floats, bool]:
     """The fixed columns, what they leave of y, and whether that can have outliers."""
     family = replace(family_of(data), weights=None)  # whitening applies the weights
     fixed = with_intercept(data.adjusters)

@@ -11,6 +11,7 @@ from .calibration import calibrated, possible_errors
 from .evidence import Evidence
 from .gibbs import EMPTY
 from .global_test import global_null_test, most_telling
+from .matched import changes
 from .regression import Regression
 from .sampler import Chains, Draws, posterior_of
 from .screening import likeliest_model, shortlist
@@ -73,6 +74,7 @@ def weigh(data: Dataset, seed: int) -> Evidence:
         inclusion=_of_all_features(draws.inclusion, listed, n_features),
         monte_carlo_error=draws.monte_carlo_error,
         n_draws=draws.versions.size,
+        changes=changes(regression),
     )
 
 

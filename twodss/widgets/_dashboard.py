@@ -291,7 +291,7 @@ class Dashboard(Board):
         if not self._sets:
             self._view.paint(status="Looking for the distinct signals…")
         if (fdr := self._sliders.fdr.value) not in self._sets:
-            self._sets[fdr] = self._first.evidence.sets(fdr)
+            self._sets[fdr] = [each[:2] for each in self._first.evidence.sets(fdr)]
         return self._sets[fdr]
 
     def _data_panel(self, j: int) -> str:

@@ -19,13 +19,13 @@ class Leads(Rule):
 
     def __call__(self, result: Run) -> Selection:
         sets = result.evidence.sets(self.fdr)
-        leads = np.array([members[0] for members, _ in sets], dtype=np.intp)
+        leads = np.array([each.members[0] for each in sets], dtype=np.intp)
         lowest = float(result.path.scores[leads].min(initial=1.0))
         note = "" if sets else f"No signal was found at a false discovery rate of {self.fdr:g}."
         return Selection(leads, lowest, 0.0, f"{self.label}, FDR {self.fdr:g}", note, placed=False)
 
     def counterparts(self, result: Run, features: Ints) -> Ints:
         leads = np.arange(result.path.n_features)
-        for members, _ in result.evidence.sets(self.fdr):
-            leads[members] = members[0]
+        for each in result.evidence.sets(self.fdr):
+            leads[each.members] = each.members[0]
         return np.unique(leads[features])
