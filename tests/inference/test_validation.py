@@ -90,7 +90,7 @@ def test_each_fold_tunes_for_itself(simulate, small, monkeypatch):
     monkeypatch.setattr(
         twodss._method.tuning,
         "cross_validate",
-        lambda s, X, *a: sizes.append(len(X)) or tune(s, X, *a),
+        lambda s, data, *a: sizes.append(len(data.y)) or tune(s, data, *a),
     )
     fitted.validate(3)
     assert sizes == [60, 60, 60]

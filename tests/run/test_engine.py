@@ -134,6 +134,13 @@ def test_dask_gives_the_local_result_and_sends_x_once(easy, quick, client, monke
     assert min(states.values()) > 0 and max(fetched.values()) <= 1
 
 
+def test_dask_gives_the_local_result_on_wide_data(quick, client):
+    X, y, _ = datasets.make_sparse(30, 5000, coef=(3, -3), random_state=0)
+    with joblib.parallel_config(backend="dask", client=client):
+        remote = quick(lam="min", cv=3).fit(X, y)
+    assert_same(remote, quick(lam="min", cv=3).fit(X, y))
+
+
 @pytest.mark.parametrize("victims", [1, 2])
 def test_dask_survives_killed_workers(easy, quick, client, once_done, victims):
     expected = quick(n_replicates=400).fit(easy.X, easy.y)

@@ -102,7 +102,7 @@ def assert_optimal(name, X, y, shares, l1_ratio=1.0, **options):
     weights = np.asarray(options.get("sample_weight", np.ones(n)), dtype=float)
     fixed = np.column_stack([np.ones(n), data.scaled_covariates])
     for lam in top * np.array(shares):
-        eta = model.predict(lam, data.X, fixed) + options.get("offset", 0)
+        eta = model.predict_path([lam], data.X, fixed)[0] + options.get("offset", 0)
         features, values = model.solve(lam)
         assert model.converged
         left = residuals(name, y, eta, weights / weights.sum(), options.get("strata", np.zeros(n)))

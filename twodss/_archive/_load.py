@@ -80,6 +80,8 @@ def _restore(
     path = decode(document["path"], arrays)
     # A parameter that is newer than the archive keeps its default.
     params = dict(defaults.params)
+    if defaults.is_lazy(path.n_features):  # unless that would change how its noise is drawn
+        params["draws"] = "full"
     lacking = dict(document["not_saved"])
     if unknown := (document["params"].keys() | lacking.keys()) - params.keys():
         raise _newer(f"the parameter {min(unknown)!r}")

@@ -52,6 +52,10 @@ class NoisePathAnalysis(BaseAnalysis):
         The fraction of rows (or groups) that each replicate draws, without replacement.
     noise : str or Noise, default="gaussian"
         "gaussian", "student-t", "laplace", "multiplicative", or an object from `twodss.noise`.
+    draws : {"auto", "full"}, default="auto"
+        From 5,000 features on, "auto" draws only the Gaussian noise that a fit looks at. That is
+        several times faster and has the same law, but a seed gives other draws than under "full",
+        which draws all of it for every fit. With fewer features the two are the same.
     covariates : list of names or positions, or mask, optional
         Columns of X that every fit keeps, unpenalised and unjittered. They may hold categories.
         They score 1 and pass through `transform`, but are no part of `selected_` or of any rule.
@@ -116,6 +120,7 @@ class NoisePathAnalysis(BaseAnalysis):
         restandardize: bool = False,
         subsample: float | None = None,
         noise: Any = "gaussian",
+        draws: str = "auto",
         covariates: Any = None,
         impute: str | None = None,
         positive: Any = None,
@@ -134,6 +139,7 @@ class NoisePathAnalysis(BaseAnalysis):
         self.restandardize = restandardize
         self.subsample = subsample
         self.noise = noise
+        self.draws = draws
         self.covariates = covariates
         self.impute = impute
         self.positive = positive

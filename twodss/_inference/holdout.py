@@ -122,7 +122,8 @@ class FoldRuns:
             (self._result, split, n_replicates, self._runs.get(key))
             for split, key in zip(splits, keys, strict=True)
         ]
-        runs = list(in_parallel(_run_or_reuse, tasks, n_jobs, progress, "fold"))
+        threads = self._result.settings.built_in
+        runs = list(in_parallel(_run_or_reuse, tasks, n_jobs, progress, "fold", threads=threads))
         for key, run in zip(keys, runs, strict=True):
             if key not in self._runs or self._runs[key].path.n_replicates < n_replicates:
                 self._runs[key] = run

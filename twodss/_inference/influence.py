@@ -278,7 +278,8 @@ def influence(
     ordinary = by_distance[(n_reruns + len(by_distance) - 1) // 2]
     left_out = [*suspects, ordinary] if n_reruns else []
     tasks = [(result, units == unit, n_replicates) for unit in left_out]
-    runs = list(in_parallel(_without, tasks, n_jobs, progress, "run"))
+    threads = result.settings.built_in
+    runs = list(in_parallel(_without, tasks, n_jobs, progress, "run", threads=threads))
     reruns = runs[:n_reruns]
     decides = [
         stands_out[unit] and _changes(result, rerun, runs[-1], n_replicates)

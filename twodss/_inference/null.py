@@ -116,5 +116,6 @@ def null_test(
         n_replicates = min(result.path.n_replicates, _REPLICATES)
     B = check_count("n_replicates", n_replicates)
     tasks = [(result, shuffle, number, B) for number in runs]
-    observed, *null = in_parallel(_statistic, tasks, n_jobs, progress, "run")
+    threads = result.settings.built_in
+    observed, *null = in_parallel(_statistic, tasks, n_jobs, progress, "run", threads=threads)
     return NullTest(observed, np.array(null), B, shuffle.exact)

@@ -84,6 +84,7 @@ class Setup:
             bool(settings.params.get("restandardize")),
             None if settings["subsample"] == 1 else settings["subsample"],
             settings.paired,
+            settings.is_lazy(int(self.candidates.sum())),
         )
 
     def with_path(self, path: NoisePath, **more: Any) -> Result:

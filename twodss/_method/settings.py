@@ -19,6 +19,7 @@ from .._core.gaps import WAYS
 from .._core.typing import Floats
 from .._core.validation import Checked
 from .._families import check_Xy, family_of
+from .._run.lazy import LAZY_FROM
 from ..selectors._builtin import BY_NAME, Penalised
 from . import tuning
 from .rules import rule_for
@@ -87,6 +88,10 @@ class Settings(ABC):
     def but(self, **changes: Any) -> Self:
         return type(self)(self.params | changes)
 
+    def is_lazy(self, n_features: int) -> bool:
+        """Whether fits look at as little of a wide design as they need."""
+        return self.params.get("draws") == "auto" and n_features >= LAZY_FROM
+
     def check_data(self, X: Any, y: Any, **design: Any) -> Checked:
         """The user's data, with y read as this selector takes it."""
         models = (self.selector, getattr(self.selector, "estimator", None))
@@ -110,7 +115,14 @@ class Settings(ABC):
         lam, curve = self["lam"], None
         if isinstance(lam, str):
             lam, curve = tuning.choose_lam(
-                lam, self.selector, data, self["standardize"], self["cv"], seed
+                lam,
+                self.selector,
+                data,
+                self["standardize"],
+                self["cv"],
+                seed,
+                screened=self.is_lazy(len(data.names)),
+                n_jobs=self["n_jobs"],
             )
         return check_grid("lam", lam, allow_zero=False), curve
 
@@ -123,6 +135,7 @@ class Jittering(Settings):
             check_option("lam", self["lam"], tuning.RULES, "a number above 0")
         else:
             check_number("lam", self["lam"], above=0)
+        check_option("draws", self.params.get("draws", "full"), ("auto", "full"))
         given = _PAPER_GRID if self["deltas"] is None else self["deltas"]
         self._deltas = check_grid("deltas", given, allow_zero=True)
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -19,11 +21,19 @@ from .._core.linear import with_intercept
 from .._core.sampling import Purpose, stream
 from .._core.text import count
 from .._core.typing import Floats, Ints
-from .._families import family_of
+from .._families import Family, family_of
+from .._run.engine import on_threads
+from .._run.products import fits_single, tiles_of
 from ..selectors._builtin import Penalised
 from ..selectors._solver import Solver
+from .screened_path import ScreenedPath
 
 RULES = ("1se", "min", "universal")
+
+# glmnet's grid: so many values of λ, down to this share of λmax if features outnumber rows. A finer
+# or deeper grid takes longer, and changes the λ of every seed.
+_N_LAMS = 100
+_WIDE_MIN_LAM_RATIO = 1e-2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,17 +106,59 @@ def _seeded_copy(splitter: Any, seed: int) -> Any:
     return splitter
 
 
+class _WholePath:
+    """One selector's path on the `train` rows of a design, with every feature in each fit."""
+
+    def __init__(
+        self,
+        selector: Penalised,
+        design: Floats,
+        y: Family,
+        covariates: Floats,
+        solver: Solver,
+        train: Ints,
+    ) -> None:
+        self._design = design
+        self._fixed = with_intercept(covariates)
+        training = design.T.take(train, axis=1).T
+        self._model = selector._start(training, y.take(train), covariates[train], solver)
+
+    def lam_max(self) -> float:
+        return self._model.lam_max
+
+    def predictions(self, lams: Floats) -> Floats:
+        return self._model.predict_path(lams, self._design, self._fixed)
+
+
 def cross_validate(
-    selector: Penalised, design: Floats, data: Dataset, splits: list[tuple[Ints, Ints]]
+    selector: Penalised,
+    data: Dataset,
+    standardize: bool,
+    splits: list[tuple[Ints, Ints]],
+    screened: bool = False,
+    n_jobs: int | None = 1,
 ) -> CVCurve:
-    """Follow cv.glmnet: one grid of 100 values for all folds, which count by their size."""
-    n, p = design.shape
+    """Follow cv.glmnet: one grid of λ for all folds, which count by their size.
+
+    `screened` is faster on wide data. It gives the same curve, but for rounding and for which of
+    two columns is taken that are identical in a fold's training rows.
+    """
+    n, p = data.X.shape
     y = family_of(data)
     covariates = data.scaled_covariates
-    solver = Solver()
+    tiles = tiles_of(data, standardize) if screened and selector._convex else None
+    path_on: Callable[[Ints], ScreenedPath | _WholePath]
+    if tiles is not None and fits_single(tiles):
+        path_on = partial(ScreenedPath, selector, tiles, y, covariates)
+    else:
+        path_on = partial(_WholePath, selector, data.design(standardize), y, covariates, Solver())
+        n_jobs = 1  # the folds share the solver
+
     # Any λ selects nothing when no feature is correlated with y at all.
-    top = selector._start(design, y, covariates, solver).lam_max or 1.0
-    lams = top * np.geomspace(1, 1e-2 if n < p else selector._min_lam_ratio, 100)
+    lam_max = path_on(np.arange(n)).lam_max() or 1.0
+    min_ratio = _WIDE_MIN_LAM_RATIO if n < p else selector._min_lam_ratio
+    lams = lam_max * np.geomspace(1, min_ratio, _N_LAMS)
+
     # A fold with no event, or no weight, says nothing of a prediction.
     splits = [(train, test) for train, test in splits if y.take(train).size and y.take(test).size]
     if len(splits) < 2:
@@ -114,13 +166,11 @@ def cross_validate(
             "Cross-validation needs two or more folds with an event or a weight above zero, both "
             "in them and outside them. Use other folds, or give lam as a number."
         )
-    errors = np.empty((len(splits), len(lams)))
-    fixed = with_intercept(covariates)
-    for fold, (train, test) in enumerate(splits):
-        rows = design.T.take(train, axis=1).T, y.take(train), covariates[train]
-        model = selector._start(*rows, solver)
-        predictions = np.array([model.predict(lam, design, fixed) for lam in lams])
-        errors[fold] = y.held_out(predictions, train, test)
+
+    def held_out_errors(train: Ints, test: Ints) -> Floats:
+        return y.held_out(path_on(train).predictions(lams), train, test)
+
+    errors = np.array(on_threads(held_out_errors, splits, n_jobs))
     sizes = [y.take(test).size for _, test in splits]
     mean = np.average(errors, axis=0, weights=sizes)
     variance = np.average((errors - mean) ** 2, axis=0, weights=sizes)
@@ -128,27 +178,38 @@ def cross_validate(
 
 
 def choose_lam(
-    rule: str, selector: Penalised, data: Dataset, standardize: bool, cv: Any, seed: int
+    rule: str,
+    selector: Penalised,
+    data: Dataset,
+    standardize: bool,
+    cv: Any,
+    seed: int,
+    screened: bool = False,
+    n_jobs: int | None = 1,
 ) -> tuple[float, CVCurve | None]:
     """Apply one of `RULES`."""
     n, p = data.X.shape
     if rule == "universal":
         return math.sqrt(math.log(max(p, 2)) / n), None  # log 1 = 0 would mean no penalty
-    curve = cross_validate(selector, data.design(standardize), data, make_splits(cv, data, seed))
+    splits = make_splits(cv, data, seed)
+    curve = cross_validate(selector, data, standardize, splits, screened, n_jobs)
     return curve.lam_1se if rule == "1se" else curve.lam_min, curve
 
 
 def stability_grid(selector: Penalised, data: Dataset, standardize: bool) -> Floats:
-    """20 values down to a fit of √(0.8p) features, which bounds the PFER by 1 at cutoff 0.9.
+    """20 values down to a fit of √(0.8p) features.
 
-    With few features that is hardly below λmax, so the grid always reaches a third of it.
+    That bounds the expected number of false selections by 1 at the cutoff 0.9 (Meinshausen and
+    Bühlmann, 2010). With few features it is hardly below λmax, so the grid always reaches a third
+    of λmax.
     """
     n, p = data.X.shape
-    model = selector._start(
-        data.design(standardize), family_of(data), data.scaled_covariates, Solver()
-    )
-    top = model.lam_max or 1.0
-    for lam in top * np.geomspace(0.9, 0.01, 50):
-        if len(model.solve(lam)[0]) >= min(math.sqrt(0.8 * p), n / 4) and lam <= top / 3:
+    design = data.design(standardize)
+    model = selector._start(design, family_of(data), data.scaled_covariates, Solver())
+    lam_max = model.lam_max or 1.0
+    wanted_size = min(math.sqrt(0.8 * p), n / 4)
+    for lam in lam_max * np.geomspace(0.9, 0.01, 50):
+        support, _ = model.solve(lam)
+        if len(support) >= wanted_size and lam <= lam_max / 3:
             break
-    return np.geomspace(lam, top, 20)
+    return np.geomspace(lam, lam_max, 20)

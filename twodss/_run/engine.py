@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing
 from functools import cache
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import ThreadpoolController
@@ -25,6 +27,11 @@ Batch = list[tuple[Key, Fit]]
 # that an interruption loses little.
 _THREAD_SECONDS = 0.06
 _PROCESS_SECONDS = 0.2
+# The fewest fits in a batch. Those that share products with X need enough to fill them: with
+# 24 a fit takes a tenth longer than in an endless batch.
+_SMALLEST_BATCH = 4
+_SMALLEST_SHARED_BATCH = 24
+_TRIAL_FITS = 2  # that are timed one by one; the first may include compiling
 
 
 @cache
@@ -42,12 +49,13 @@ def run_batch(job: Job, keys: Sequence[Key]) -> Batch:
         return list(zip(keys, job.run_many(keys), strict=True))
 
 
-def _chunks(keys: list[Key], longest: int, workers: int) -> list[list[Key]]:
+def _chunks(keys: list[Key], smallest: int, largest: int, workers: int) -> list[list[Key]]:
     """Batches that shrink toward the end, so that the workers finish together."""
     chunks = []
     start = 0
     while start < len(keys):
-        size = max(1, min(longest, max(4, (len(keys) - start) // (4 * workers))))
+        share = (len(keys) - start) // (4 * workers)
+        size = min(largest, max(smallest, share))
         chunks.append(keys[start : start + size])
         start += size
     return chunks
@@ -55,45 +63,49 @@ def _chunks(keys: list[Key], longest: int, workers: int) -> list[list[Key]]:
 
 def _batches(job: Job, keys: list[Key], n_jobs: int | None) -> Generator[Batch, None, None]:
     client = None if n_jobs == 1 else getattr(get_active_backend()[0], "client", None)
-    workers = effective_n_jobs(n_jobs)
+    workers = max(effective_n_jobs(n_jobs), 1)
     # The first fits run here: they compile the kernels, show a selector's error with its own
     # traceback, and measure a fit.
-    seconds = float("inf")
-    for key in keys[:2]:
+    fit_seconds = math.inf
+    for key in keys[:_TRIAL_FITS]:
         start = time.perf_counter()
         batch = run_batch(job, [key])
-        seconds = min(seconds, time.perf_counter() - start)
+        fit_seconds = min(fit_seconds, time.perf_counter() - start)
         yield batch
-    target = _THREAD_SECONDS if job.compiled and client is None else _PROCESS_SECONDS
-    chunks = _chunks(keys[2:], int(target / max(seconds, 1e-5)), max(workers, 1))
-    if not chunks or (workers == 1 and client is None):
-        yield from (run_batch(job, chunk) for chunk in chunks)
-        return
-    if client is not None:
+
+    batch_seconds = _THREAD_SECONDS if job.compiled and client is None else _PROCESS_SECONDS
+    smallest = _SMALLEST_BATCH
+    largest = max(1, int(batch_seconds / max(fit_seconds, 1e-5)))
+    if job.shares_products:
+        smallest = _SMALLEST_SHARED_BATCH
+        largest = max(4 * largest, smallest)  # a fit alone takes several times as long
+    chunks = _chunks(keys[_TRIAL_FITS:], smallest, largest, workers)
+
+    if chunks and client is not None:
         from .cluster import run_on_cluster
 
         yield from run_on_cluster(client, run_batch, job, chunks)
-        return
-    tasks = [(job, chunk) for chunk in chunks]
-    prefer = "threads" if job.compiled else None
-    yield from _spread(run_batch, tasks, workers, "generator_unordered", prefer)
+    else:
+        tasks = [(job, chunk) for chunk in chunks]
+        yield from _spread(run_batch, tasks, workers, ordered=False, threads=job.compiled)
 
 
 def _spread(
     function: Callable[..., Any],
     tasks: Sequence[tuple[Any, ...]],
     n_jobs: int | None,
-    order: str,
-    prefer: str | None = None,
+    ordered: bool,
+    threads: bool,
 ) -> Generator[Any, None, None]:
     """Yield ``function(*task)`` for each task, on any of joblib's backends."""
-    if (workers := effective_n_jobs(n_jobs)) == 1:
+    workers = effective_n_jobs(n_jobs)
+    if workers == 1 or not tasks:
         yield from (function(*task) for task in tasks)
         return
-    options = {"n_jobs": workers, "prefer": prefer, "batch_size": 1}
-    size = max(len(tasks), 1)
+    options = {"n_jobs": workers, "prefer": "threads" if threads else None, "batch_size": 1}
     try:
-        parallel = Parallel(return_as=order, **options)
+        parallel = Parallel(return_as="generator" if ordered else "generator_unordered", **options)
+        size = len(tasks)
     except ValueError:  # a backend that hands over results only at the end gets a few at a time
         parallel = Parallel(**options)
         size = 8 * workers
@@ -104,6 +116,17 @@ def _spread(
             yield from parallel(delayed(function)(*task) for task in tasks[start : start + size])
 
 
+def on_threads(
+    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None
+) -> list[Any]:
+    """``function(*task)`` for each task, in this process whatever joblib's backend is."""
+    workers = min(effective_n_jobs(n_jobs), cpu_count())
+    if workers <= 1:
+        return [function(*task) for task in tasks]
+    with ThreadPoolExecutor(workers) as pool:
+        return list(pool.map(lambda task: function(*task), tasks))
+
+
 def in_parallel(
     function: Callable[..., Any],
     tasks: Sequence[tuple[Any, ...]],
@@ -111,9 +134,13 @@ def in_parallel(
     progress: bool | str,
     unit: str,
     ordered: bool = True,
+    threads: bool = False,
 ) -> Iterator[Any]:
-    """Yield ``function(*task)`` for tasks as large as a whole analysis, with a progress bar."""
-    results = _spread(function, tasks, n_jobs, "generator" if ordered else "generator_unordered")
+    """Yield ``function(*task)`` for tasks as large as a whole analysis, with a progress bar.
+
+    Ask for `threads` if the selector is built in. New processes take seconds to start.
+    """
+    results = _spread(function, tasks, n_jobs, ordered, threads)
     with one_thread(), Progress(len(tasks), progress, unit) as bar, closing(results):
         for result in results:
             yield result
@@ -135,9 +162,10 @@ def selector_notes(fits: Mapping[Key, Fit]) -> tuple[Note, ...]:
     """One counted warning of each kind, in place of one per fit."""
     times: Counter[type[Warning]] = Counter()
     example: dict[type[Warning], str] = {}
-    for fit in (fit for fit in fits.values() if fit.warnings):
-        times.update({category for category, _ in fit.warnings})
-        example = dict(fit.warnings) | example
+    for fit in fits.values():
+        for category, text in dict(fit.warnings).items():
+            times[category] += 1
+            example.setdefault(category, text)
     notes = []
     for category, number in times.items():
         share = f"{number:,} of {len(fits):,} fits"

@@ -26,7 +26,7 @@ from ..selectors._foreign import select_with
 from ..selectors._models import as_matrix
 from ..selectors._solver import Columns, Solver
 from .lazy import LazyFitter, Problem
-from .products import SINGLE_RANGE, tiles_of
+from .products import SINGLE_RANGE, fits_single, tiles_of
 from .replicate import Fit, Key, Replicate, standardized
 
 __all__ = ["Fit", "Job", "Key"]
@@ -185,10 +185,10 @@ class Job:
     def _lazy_deltas(self) -> tuple[float, float]:
         """The range of δ in which single precision holds every jittered column, and its noise."""
         smallest, largest = SINGLE_RANGE
-        sd = self._lazy_problem.tiles.lengths[: len(self._gain)] / math.sqrt(len(self.data.y))
+        tiles = self._lazy_problem.tiles
+        sd = tiles.lengths[: len(self._gain)] / math.sqrt(len(self.data.y))
         jittered = self._gain > 0
-        varying = np.delete(sd, self._constant)
-        if not jittered.any() or not smallest <= varying.min() <= varying.max() <= largest:
+        if not jittered.any() or not fits_single(tiles):
             return math.inf, 0.0
         least_noise = np.maximum(_LEAST_NOISE * sd[jittered], smallest)
         return (least_noise / self._gain[jittered]).max(), largest / self._gain.max()

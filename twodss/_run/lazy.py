@@ -34,8 +34,12 @@ from .._families import Family
 from ..selectors._builtin import Penalised
 from ..selectors._models import ConvexModel
 from ..selectors._solver import Columns, Solver
-from .products import SharedProduct, Steps
+from .products import SharedProduct, Steps, rounding_bound
 from .replicate import Replicate, standardized
+
+# The number of features from which `draws="auto"` draws lazily. Narrower data keep the draws,
+# and so the scores, that their seeds have always had.
+LAZY_FROM = 5000
 
 # These were tuned for speed at 120 × 30,000. They leave the law of a fit alone, but they settle
 # which columns are drawn when: moving one changes every seed's scores on wide data.
@@ -82,7 +86,7 @@ class Problem:
         length = largest_length + 2 * math.sqrt(n) * delta * largest_gain
         if self.restandardize:
             length = 2 * math.sqrt(n)
-        return 6e-8 * (n + 64) * length  # of a sum of n terms in single precision, and some more
+        return rounding_bound(n) * length
 
 
 class LazyDesign:

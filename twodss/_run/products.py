@@ -6,6 +6,7 @@ fit is written as a generator, which yields whenever it needs the products of so
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from typing import Any, TypeVar
 
@@ -25,6 +26,19 @@ SINGLE_RANGE = (1e-12, 1e12)
 
 def tiles_of(data: Dataset, standardize: bool) -> Tiles:
     return Tiles.of(data.X, constant_columns(data.X), data.row_weights, standardize)
+
+
+def rounding_bound(n: int) -> float:
+    """On the error of a product of two vectors of n values at length 1, in single precision."""
+    return 6e-8 * (n + 64)  # a rounding for each term of the sum, and for what went before
+
+
+def fits_single(tiles: Tiles) -> bool:
+    """Whether single precision holds every column of the design."""
+    p, n = tiles.X.shape
+    sd = tiles.lengths[:p][~tiles.constant] / math.sqrt(n)
+    smallest, largest = SINGLE_RANGE
+    return bool(np.all((smallest <= sd) & (sd <= largest)))
 
 
 class SharedProduct:

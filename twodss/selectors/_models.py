@@ -37,10 +37,14 @@ class Model(ABC):
     def unpenalised(self) -> Floats:
         """The intercept and the covariates' coefficients that go with the last solve."""
 
-    def predict(self, lam: float, X: Floats, fixed: Floats) -> Floats:
-        """Solve, and give the linear predictors of these rows; `fixed` starts with ones."""
-        features, coef = self.solve(lam)
-        return np.atleast_2d(coef @ X[:, features].T + self.unpenalised() @ fixed.T)
+    def predict_path(self, lams: Floats, X: Floats, fixed: Floats) -> Floats:
+        """Solve at each λ, and give these rows' linear predictors; `fixed` starts with ones."""
+        predictions = []
+        for lam in lams:
+            features, coef = self.solve(lam)
+            eta = coef @ X[:, features].T + self.unpenalised() @ fixed.T
+            predictions.append(np.atleast_2d(eta))
+        return np.array(predictions)
 
     def first_to_enter(self, q: int) -> Ints:
         """The first q features to enter as λ falls; fewer if the path ends or several tie."""
@@ -150,6 +154,18 @@ class LeastSquares(ConvexModel):
     @cached_property
     def _pseudoinverse(self) -> Floats:
         return np.linalg.pinv(with_intercept(self._covariates), 1e-12)
+
+    def predict_path(self, lams: Floats, X: Floats, fixed: Floats) -> Floats:
+        # The unpenalised coefficients are linear in the others, so one product serves all λ.
+        supports, values = zip(*(self.solve(lam) for lam in lams), strict=True)
+        features, places = np.unique(np.concatenate(supports), return_inverse=True)
+        coefs = np.zeros((len(lams), len(features)))
+        steps = np.repeat(np.arange(len(lams)), [len(support) for support in supports])
+        coefs[steps, places] = np.concatenate(values)
+        null = fixed @ (self._pseudoinverse @ self._y)
+        explained = fixed @ (self._pseudoinverse @ as_matrix(self._X)[:, features])
+        eta = null + coefs @ (X[:, features] - explained).T
+        return eta[:, None]
 
     def unpenalised(self) -> Floats:
         features, coef = self._solution

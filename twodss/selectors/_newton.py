@@ -24,7 +24,7 @@ class _Workspace:
 
     def __init__(self) -> None:
         self.y: Family | None = None
-        self.covariates = NO_ROWS
+        self.covariates: Floats = NO_ROWS
         self.design = Design()
         self._shape = (0, 0, 0, 0)
 

@@ -82,6 +82,7 @@ class Solver:
     def __init__(self) -> None:
         self.room = 0
         self._shape = (0, 0, 0)
+        self._iterate: Iterate | None = None
         self._y: Floats | None = None
         self._covariates: Floats | None = None
 
@@ -118,7 +119,7 @@ class Solver:
         self._problem = Problem.allocate(n, p)
         self._screen = Screen.allocate(n, p)
         self._active = Active.allocate(n, p, max_active)
-        self._iterate: Iterate | None = None
+        self._iterate = None
         self._inverse_lengths = self._problem.unit
         self._shape = (n, p, max_active)
         self._y = None
@@ -240,9 +241,10 @@ class Solver:
         nearly_singular = k > 0.85 * n and not self._problem.l2
         if k * k < 20 * p or nearly_singular or self._columns.double is not None:
             return False
-        self._iterate = self._iterate or Iterate.allocate(n, room)
-        self._residual = self._iterate.residual
-        return converge(self._problem, self._screen, self._iterate)
+        iterate = self._iterate or Iterate.allocate(n, room)
+        self._iterate = iterate
+        self._residual = iterate.residual
+        return converge(self._problem, self._screen, iterate)
 
     def _matrix(self, features: Ints | slice = slice(None)) -> Floats:
         X = self._columns.matrix(features)
