@@ -121,8 +121,8 @@ class Settings(ABC):
                 self["standardize"],
                 self["cv"],
                 seed,
-                screened=self.is_lazy(len(data.names)),
-                n_jobs=self["n_jobs"],
+                self.is_lazy(len(data.names)),
+                self["n_jobs"],
             )
         return check_grid("lam", lam, allow_zero=False), curve
 
