@@ -21,6 +21,7 @@ from .record import DoubleRows, Doubles, Indices, Record, SingleRows, Singles, W
 from .sampler import load_state, polar, store_state, stretch
 from .screen import shortlist
 from .simd import (
+    absolute,
     add,
     divide,
     fma,
@@ -189,6 +190,9 @@ def find_candidates(
     revealed = draws.revealed
     ratio = screen.ratio
     width = revealed.shape[1]
+    m = draws.n_directions
+    shares = draws.shares
+    rescaled = len(draws.remainder) > 0
     square = 0.0
     for a in range(len(draws.residuals)):
         square += dot(draws.residuals[a], draws.residuals[a], draws.n)
@@ -196,21 +200,20 @@ def find_candidates(
     # Scaled so, nothing overflows in single precision, however small λ is.
     over_lam = splat(ratio, min(length / lam, 1e20))
     for a in range(len(draws.residuals)):
-        for k in range(1, draws.n_directions):
-            draws.shares[k] = draws.coordinates[a, k] / length
+        for k in range(1, m):
+            shares[k] = draws.coordinates[a, k] / length
         last = a == len(draws.residuals) - 1
         for j in range(0, width, 16):
             gradient = splat(ratio, 0.0)
-            for k in range(1, draws.n_directions):
+            for k in range(1, m):
                 product = load(revealed, (k - 1) * width + j)
-                gradient = fma(product, splat(ratio, draws.shares[k]), gradient)
-            size = mul(gradient, gradient)
+                gradient = fma(product, splat(ratio, shares[k]), gradient)
+            size = absolute(gradient)
             if a:
-                size = add(size, load(ratio, j))
+                size = sqrt(fma(size, size, mul(load(ratio, j), load(ratio, j))))
             if last:
-                size = sqrt(size)
-                if len(draws.remainder):
-                    size = mul(size, load(draws.remainder[RESCALING], j))
+                if rescaled:
+                    size = mul(size, load(draws.remainder, RESCALING * width + j))
                 size = mul(add(size, splat(ratio, rounding)), over_lam)
             store(ratio, j, size)
     for place in range(draws.n_drawn):

@@ -7,7 +7,7 @@ import numpy as np
 from .._core.typing import Floats, Ints
 from .jit import helper, inlined
 from .linalg import add_rows, assign, clear, listed, products, project, spaced
-from .simd import absolute, divide, larger, load, smaller, store
+from .simd import above, absolute, count_bits, divide, larger, load, smaller, splat, store
 from .state import Problem, Screen
 
 # These settle speed alone, never the result. They were tuned on the benchmark's workloads.
@@ -61,13 +61,15 @@ def shortlist(screen: Screen, p: int, floor: float, most: int) -> int:
     """List the features whose ratio exceeds `floor`, raising it until about `most` are left."""
     ratio = screen.ratio
     features = screen.shortlist
-    cut = np.float32(floor)
-    low = cut
+    for j in range(p, (p + 15) // 16 * 16):
+        ratio[j] = 0.0
+    # Bisect: too many exceed `low`, and too few `high`.
+    cut = low = np.float32(floor)
     high = np.float32(np.inf)
     for _ in range(40):
         count = 0
-        for j in range(p):
-            count += ratio[j] > cut
+        for j in range(0, p, 16):
+            count += count_bits(above(load(ratio, j), splat(ratio, cut)))
         if count > most + most // 4:
             low = cut
         elif count >= most or cut == low:
@@ -77,9 +79,13 @@ def shortlist(screen: Screen, p: int, floor: float, most: int) -> int:
             high = cut
         cut = np.float32(smaller(2 * low, (low + high) / 2))
     count = 0
-    for j in range(p):
-        features[count] = j
-        count += ratio[j] > low
+    for j in range(0, p, 16):
+        lanes = above(load(ratio, j), splat(ratio, low))
+        while lanes:
+            lowest = lanes & -lanes
+            features[count] = j + count_bits(lowest - 1)
+            count += 1
+            lanes -= lowest
     return count
 
 

@@ -192,6 +192,22 @@ def totals(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     return result(a, b, c, d), emit
 
 
+@intrinsic
+def above(_: Any, a: Any, b: Any) -> Any:
+    """An integer whose bit i says whether lane i of a exceeds that of b."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(a.lanes))
+        return builder.zext(bits, WORD)
+
+    return types.intp(a, b), emit
+
+
+@intrinsic
+def count_bits(_: Any, bits: Any) -> Any:
+    return types.intp(types.intp), lambda context, builder, signature, args: builder.ctpop(*args)
+
+
 def _lanewise(instruction: str) -> Callable[..., Any]:
     def typer(_: Any, a: Any, b: Any) -> Any:
         return a(a, b), lambda context, builder, sig, args: getattr(builder, instruction)(*args)

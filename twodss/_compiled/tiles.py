@@ -11,7 +11,7 @@ import numpy as np
 from .._core.typing import Floats, Ints
 from .jit import aligned, kernel, padded
 from .record import DoubleRows, Doubles, Flags, Record, SingleRows, Singles
-from .simd import absolute, add, fma, load, mul, splat, store, total
+from .simd import absolute, add, fma, load, mul, prefetch, splat, store, total
 
 GROUP = 6  # vectors multiplied together: their sums fill twelve of AVX2's sixteen registers
 
@@ -121,6 +121,7 @@ def multiply_all(tiles: Tiles, product: Product, count: int) -> None:
             a = b = c = d = e = f = splat(values, 0.0)
             for i in range(n):
                 x = load(values, 16 * (tile * n + i))
+                prefetch(values, 16 * ((tile + 1) * n + i))
                 a = fma(x, splat(values, vectors[first, i]), a)
                 b = fma(x, splat(values, vectors[first + 1, i]), b)
                 c = fma(x, splat(values, vectors[first + 2, i]), c)
