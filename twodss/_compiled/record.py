@@ -4,6 +4,7 @@ numba passes a named tuple as one argument for each word of each array in it, so
 Python would take 50 µs. With these it takes 3. A fit of 400 µs makes up to twenty calls.
 """
 
+import ctypes
 from functools import cache
 from typing import Annotated, Any, ClassVar, get_args, get_type_hints
 
@@ -23,6 +24,12 @@ Flags = Annotated[np.ndarray, np.bool_, 1]
 
 WORD = ir.IntType(64)
 _SLOTS = 3  # words for each field: a number, or an address and a shape
+
+
+def _address(array: np.ndarray) -> int:
+    if array.size and array.flags.writeable:  # twice as fast as the general way
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return array.ctypes.data
 
 
 class _Number:
@@ -59,7 +66,7 @@ class _Array:
         if array.dtype != self.dtype or array.ndim != self.ndim or not array.flags.c_contiguous:
             raise TypeError(f"{self.name} must be a contiguous {self.type}.")
         vars(record)[self.name] = array
-        for slot, word in enumerate((array.ctypes.data, *array.shape), self.slot):
+        for slot, word in enumerate((_address(array), *array.shape), self.slot):
             record._words[slot] = word
 
 

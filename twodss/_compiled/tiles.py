@@ -116,12 +116,17 @@ def multiply_all(tiles: Tiles, product: Product, count: int) -> None:
     out = product.out
     n = vectors.shape[1]
     width = out.shape[1]
+    # The next tile is fetched from memory at an even pace while all groups work on this one.
+    n_groups = (count + GROUP - 1) // GROUP
+    stride = (15 + n_groups) // n_groups
     for tile in range(len(values)):
+        ahead = 16 * (tile + 1) * n
         for first in range(0, count, GROUP):
             a = b = c = d = e = f = splat(values, 0.0)
             for i in range(n):
                 x = load(values, 16 * (tile * n + i))
-                prefetch(values, 16 * ((tile + 1) * n + i))
+                prefetch(values, ahead)
+                ahead += stride
                 a = fma(x, splat(values, vectors[first, i]), a)
                 b = fma(x, splat(values, vectors[first + 1, i]), b)
                 c = fma(x, splat(values, vectors[first + 2, i]), c)
