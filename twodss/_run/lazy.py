@@ -44,8 +44,8 @@ LAZY_FROM = 5000
 # These were tuned for speed at 120 × 30,000. They leave the law of a fit alone, but they settle
 # which columns are drawn when: moving one changes every seed's scores on wide data.
 _CANDIDATE = 0.9  # the share of λ from which a column's gradient gets it into the working set
-_ENTRANTS = 3.0  # the most that join it in a pass, as a multiple of n
-_FEW_VIOLATIONS = 1.0  # as a multiple of n: with more, a rough solution is good enough to go on
+_ENTRANTS = 2.5  # the most that join it in a pass, as a multiple of n
+_FEW_VIOLATIONS = 1.5  # as a multiple of n: with more, a rough solution is good enough to go on
 _MAX_ROUGH_PASSES = 3
 _MAX_PASSES = 30  # after so many, all the remaining columns are drawn
 _ROOM = 6  # columns that the working set holds without new buffers, as a multiple of the entrants
