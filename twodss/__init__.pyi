@@ -17,6 +17,7 @@ from ._core.notes import Note as Note
 from ._estimators.analysis import NoisePathAnalysis as NoisePathAnalysis
 from ._estimators.loading import load as load
 from ._estimators.stability import StabilitySelection as StabilitySelection
+from ._inference.attenuation import CorrectedEffects as CorrectedEffects
 from ._inference.influence import Influence as Influence
 from ._inference.null import NullTest as NullTest
 from ._inference.panel import CohortValidation as CohortValidation

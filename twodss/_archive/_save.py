@@ -7,6 +7,7 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.environment import versions
 from .._core.notes import Note, warn
@@ -31,6 +32,10 @@ def save(
     given = dict(result.settings.params)
     if isinstance(given["random_state"], np.random.Generator | np.random.RandomState):
         given["random_state"] = result.seed
+
+    error = given.get("error")
+    if isinstance(error, pd.Series) and not isinstance(error.index, pd.RangeIndex):
+        given["error"] = {str(name): sd for name, sd in error.items()}
 
     arrays: dict[str, np.ndarray] = {}
     params = {}

@@ -131,5 +131,5 @@ def decode(value: Any, arrays: Mapping[str, np.ndarray]) -> Any:
             except (LookupError, TypeError):
                 raise NotData from None
         case name if name in RECORDS:
-            return RECORDS[name](**given)
+            return getattr(RECORDS[name], "_from_fields", RECORDS[name])(**given)
     raise NotData

@@ -21,6 +21,7 @@ examples:
   twodss run study.xlsx --columns 'M*' --target Class --keep Class=GC,HE \\
       --selector logistic --log2 --impute median
 """
+_RESCALE = "put a cohort from another platform on the panel's scale, by its own means and spreads"
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
 
 
@@ -92,14 +93,70 @@ def parser() -> argparse.ArgumentParser:
         help="for survival, with the times as --target: the column of statuses. Unless they are "
         "0/1, true/false or like 1:DECEASED, say which mean an event, as in status=2",
     )
-    for add in (_add_output, _add_method, _add_choosing, _add_cleaning, _add_reading):
+    for add in (
+        _add_output,
+        _add_panel,
+        _add_method,
+        _add_error,
+        _add_choosing,
+        _add_cleaning,
+        _add_reading,
+    ):
         add(run)
+
+    _add_predict(commands)
 
     about = "copy the teaching notebooks to a folder"
     course = commands.add_parser("notebooks", help=about, description=f"{about.capitalize()}.")
     course.add_argument("folder", metavar="DIR", help="made if need be; no file is overwritten")
     course.set_defaults(quiet=False)
     return top
+
+
+def _add_predict(commands: Any) -> None:
+    about = "apply a saved panel to new samples"
+    predict = commands.add_parser(
+        "predict",
+        help=about,
+        usage="%(prog)s PANEL FILE [--out FILE.csv] [options]",
+        description=f"{about.capitalize()}. Give raw values: the panel prepares them itself.",
+        allow_abbrev=False,
+    )
+    add = predict.add_argument
+    add("panel", metavar="PANEL", help="from 'twodss run --out panel.json', or an archive")
+    add("file", metavar="FILE", help="the new samples, with the panel's columns among any others")
+    add("--out", metavar="FILE", help="write the predictions here (.csv), and not to the screen")
+    add("--rescale", action="store_true", help=_RESCALE)
+    add("--offset", metavar="NAME", help="the column of offsets, if the panel was fitted with one")
+    add("--quiet", action="store_true", help="show no progress")
+    _add_choosing(predict)
+    _add_reading(predict)
+
+
+def _add_panel(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("the panel, a small model for new samples").add_argument
+    add("--panel-size", type=_positive, metavar="K", help="default: chosen, and at most 30")
+    add(
+        "--validate-on",
+        metavar="FILE",
+        help="score it in a second cohort, read with the same flags",
+    )
+    add("--rescale", action="store_true", help=_RESCALE)
+
+
+def _add_error(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("measurement error").add_argument
+    add(
+        "--qc",
+        type=_values,
+        metavar="NAME=VALUES",
+        help="these rows, such as Class=QC, measure one pooled sample. They are not analysed",
+    )
+    add(
+        "--technical-replicates",
+        metavar="NAME",
+        help="a column whose equal values mark measurements of one sample. It sets --groups too",
+    )
 
 
 def _add_output(command: argparse.ArgumentParser) -> None:
@@ -109,7 +166,8 @@ def _add_output(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="write a ranking (.csv), a report (.html) or an archive (.twodss); can be repeated",
+        help="write a ranking (.csv), a report (.html), a panel (.json) or an archive (.twodss); "
+        "can be repeated",
     )
     add("--save", metavar="FILE", help="write an archive for twodss.load, under any name")
     add("--no-data", action="store_true", help="leave X and y out of the archive")
@@ -171,8 +229,8 @@ def _add_method(command: argparse.ArgumentParser) -> None:
     add("--standardize", action=switch, help="scale the features once (default: yes)")
     add("--restandardize", action=switch, help="scale them again after adding noise (default: no)")
     add("--covariates", **_NAMES, help="columns to keep in every fit, such as age or batch")
-    add("--groups", metavar="NAME", help="a column whose equal values mark repeated measures")
-    add("--strata", metavar="NAME", help="a column to balance folds and subsamples by")
+    add("--groups", metavar="NAME", help="a column whose equal values mark repeats or pairs")
+    add("--strata", metavar="NAME", help="a column of batches or centres")
     add("--weights", metavar="NAME", help="a column of sample weights")
     add("--offset", metavar="NAME", help="a column to add to the predictor, such as log exposure")
     add(

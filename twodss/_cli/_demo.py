@@ -10,11 +10,12 @@ from .._core.arguments import check_number, check_share
 from .._core.text import count
 from .._estimators.analysis import NoisePathAnalysis
 from .._inference.summary import facts
+from .._inference.verdict import examine, verdict
 from ..datasets import make_table1
 from ..selectors import Lasso
 from . import _outputs
 from ._console import Console
-from ._verdict import lead_with_verdict
+from ._verdict import print_finding
 
 _RUNNERS_UP = 3  # features shown below the cut, so that the gap can be seen
 
@@ -43,7 +44,9 @@ def demo(options: Namespace, console: Console, argv: list[str]) -> None:
     console.result("")
     # The checks take longer than the fit, and here the truth is known.
     options.no_checks |= all(kind != "report" for kind, _ in outputs)
-    lead_with_verdict(analysis, options, console)
+    inquiry = analysis._inquiry_()
+    examine(inquiry, options.fdr, not options.no_checks, console.progress)
+    print_finding(verdict(inquiry, name_samples=True).anything, console)
     console.result(*facts(analysis._result_()), "", "rank  feature  score  selected  true")
     for row in shown.itertuples():
         chosen = "yes" if row.selected else "no"

@@ -12,7 +12,14 @@ from .._io._atomic import check_output, replacing
 from .._io._export import ranking_csv
 from ._console import Console
 
-_KINDS = {".twodss": "archive", ".csv": "ranking", ".html": "report", ".htm": "report"}
+_KINDS = {
+    ".twodss": "archive",
+    ".csv": "ranking",
+    ".html": "report",
+    ".htm": "report",
+    ".json": "panel",
+}
+_ORDER = ("archive", "ranking", "report", "panel")  # what can fail for want of samples is last
 
 
 def plan(options: Namespace, inputs: list[str]) -> list[tuple[str, str]]:
@@ -21,21 +28,25 @@ def plan(options: Namespace, inputs: list[str]) -> list[tuple[str, str]]:
     for path in options.out:
         kind = _KINDS.get(Path(path).suffix.lower())
         if kind is None:
-            raise ValueError(f"--out {path} must end in .csv, .html or .twodss.")
+            raise ValueError(f"--out {path} must end in .csv, .html, .json or .twodss.")
         outputs.append((kind, path))
     if options.no_data and all(kind != "archive" for kind, _ in outputs):
         raise ValueError("--no-data applies to an archive. Add --save FILE.")
     if options.show_samples and all(kind != "report" for kind, _ in outputs):
         raise ValueError("--show-samples applies to a report. Add --out FILE.html.")
-    files = [check_output(path) for _, path in outputs]
+    check_outputs([path for _, path in outputs], inputs)
+    return sorted(outputs, key=lambda output: _ORDER.index(output[0]))
+
+
+def check_outputs(paths: list[str], inputs: list[str]) -> None:
+    files = [check_output(path) for path in paths]
     sources = [Path(given).expanduser() for given in inputs]
     sources = [source for source in sources if source.exists()]
-    for file, (_, path) in zip(files, outputs, strict=True):
+    for file, path in zip(files, paths, strict=True):
         if files.count(file) > 1:
             raise ValueError(f"{path} is named twice as an output. Choose another name for one.")
         if file.exists() and any(os.path.samefile(file, source) for source in sources):
             raise ValueError(f"Writing {path} would overwrite your data. Choose another name.")
-    return sorted(outputs)
 
 
 def write(
@@ -50,6 +61,8 @@ def write(
     for kind, path in outputs:
         if kind == "archive":
             analysis.save(path, include_data=not options.no_data)
+        elif kind == "panel":
+            (getattr(analysis, "panel_", None) or analysis.panel()).save(path)
         elif kind == "ranking":
             with replacing(path) as stream:
                 stream.write(ranking_csv(analysis.summary()))

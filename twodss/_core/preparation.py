@@ -172,6 +172,16 @@ class Preparation:
         )
         return cls(steps, dict(data.get("reading", {})))
 
+    def without_filling(self) -> Preparation:
+        """For repeats that are to show the error, in which a filled value would pass for one."""
+        return replace(
+            self, steps=tuple(step for step in self.steps if step.kind != "half_minimum")
+        )
+
+    @property
+    def is_log2(self) -> bool:
+        return any(step.kind in ("log2", "log_cpm") for step in self.steps)
+
     def then(self, step: Step) -> Preparation:
         return replace(self, steps=(*self.steps, step))
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Any, Self
 
+from .._core.arguments import Features
 from .._core.typing import Seed
+from .._inference.attenuation import CorrectedEffects, corrected_effects
 from .._inference.null import NullTest
 from .._method.rules import Threshold
 from .._method.settings import Jittering, resolve_selector
+from .._run.engine import one_thread
 from ..selectors._builtin import Penalised
 from .base import BaseAnalysis
 
@@ -65,6 +68,10 @@ class NoisePathAnalysis(BaseAnalysis):
     positive : label, optional
         Of two classes, the cases: directions, odds and probabilities are for this class. By
         default it is the class that sorts last.
+    error : noise.Measured, standard deviations by feature, or "groups", optional
+        The measurement error of X, in its units. "groups" estimates it from the rows of each group,
+        as technical replicates. Signals, effects and the panel then allow for it, and plots mark
+        it. The scores do not change. See docs/error.md.
     n_jobs : int, optional
         Cores to use; -1 for all. The result does not depend on it.
     random_state : int or numpy generator, optional
@@ -124,6 +131,7 @@ class NoisePathAnalysis(BaseAnalysis):
         covariates: Any = None,
         impute: str | None = None,
         positive: Any = None,
+        error: Any = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
         progress: bool | str = "auto",
@@ -143,6 +151,7 @@ class NoisePathAnalysis(BaseAnalysis):
         self.covariates = covariates
         self.impute = impute
         self.positive = positive
+        self.error = error
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.progress = progress
@@ -175,6 +184,30 @@ class NoisePathAnalysis(BaseAnalysis):
         if isinstance(resolve_selector(overrides.get("selector", "lasso")), Penalised):
             recipe["lam"] = "min"
         return cls(**recipe | overrides)
+
+    def corrected_effects(self, features: Features | None = None) -> CorrectedEffects:
+        """Fit some features together, and correct their coefficients for the `error` in them.
+
+        Parameters
+        ----------
+        features : list of names, list of column numbers, or mask, optional
+            By default the selected ones. The intervals hold for features chosen beforehand.
+
+        Returns
+        -------
+        CorrectedEffects
+
+        Raises
+        ------
+        ValueError
+            If over 70% of a feature, or of a contrast between the features, is error.
+        """
+        result = self._result_()
+        named = (
+            result.selection.indices if features is None else result.locate(features, "features")
+        )
+        with one_thread():
+            return corrected_effects(result, named)
 
     def null_test(self, n_permutations: int = 99, *, n_replicates: int | None = None) -> NullTest:
         """Test "no feature is related to y" by permutation, repeating all tuning each time.

@@ -27,11 +27,13 @@ from .._inference.doubts import selection_note
 from .._inference.inquiry import ATTRIBUTES, Answers, Inquiry
 from .._inference.summary import summary
 from .._method.algorithm import algorithm_1, prepare
+from .._method.error import measured_delta
 from .._method.replicates import stored_fits
 from .._method.result import Result, Setup
 from .._method.rules import Threshold, rule_for
 from .._method.settings import Settings, resolve_noise, resolve_selector
 from .._run.job import Fit, Key
+from ..noise import Measured
 from . import display
 from .sharing import SharingMixin
 from .trust import TrustMixin
@@ -56,7 +58,8 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         """As in scikit-learn; `deep` also lists the fields of twodss's selectors and noises."""
         params = super().get_params(deep)
         for name in params.keys() & _NESTED if deep else ():
-            if is_dataclass(part := params[name]):
+            part = params[name]
+            if is_dataclass(part) and not isinstance(part, Measured):  # that holds estimates
                 params |= {f"{name}__{f.name}": getattr(part, f.name) for f in fields(part)}
         return params
 
@@ -137,7 +140,9 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         except KeyboardInterrupt:
             self._forget()
             raise
-        return self._finish(replace(setup, data_notes=tuple(notes)), {})
+        noise = settings.noise._for_columns(setup.columns, setup.candidates)
+        delta = measured_delta(checked.data, noise, settings["standardize"])
+        return self._finish(replace(setup, data_notes=tuple(notes), measured_delta=delta), {})
 
     def _finish(self, setup: Setup, fits: dict[Key, Fit]) -> Self:
         extends = self.__sklearn_is_fitted__() and setup.data is self._result_().data
@@ -333,6 +338,9 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             change), a rate ratio or a hazard ratio. ``attrs["effect"]`` says which. `effect_low`
             and `effect_high` are its confidence limits, and `q_value` is `p_value` adjusted over
             all features by Benjamini and Hochberg's method.
+
+            With `error`, `reliability` is the share of the feature's variance that is not error.
+            Slopes and ratios are then corrected for attenuation, or NaN where over 70% is error.
         """
         return summary(self._inquiry_(), alpha)
 

@@ -1,41 +1,48 @@
-"""How an estimator shows itself, in a terminal and in Jupyter."""
+"""How an estimator shows itself, in a terminal and in Jupyter. It runs no further fit."""
 
 from __future__ import annotations
 
 from .._core.cards import Card
 from .._inference.inquiry import Inquiry
-from .._inference.summary import facts, score_table
+from .._inference.shortlist import shortlist, shortlist_card
+from .._inference.summary import facts
+from .._inference.verdict import Finding, verdict
 
-_MOST_ROWS = 10
-_RUNNERS_UP = 3
-_HEADER = ("feature", "rank", "score", "95% Monte Carlo interval", "selected")
+_MOST_NAMES = 10
+_MOST_ROWS = 20
 
 
 def as_text(inquiry: Inquiry | None, call: str, state: str) -> str:
-    result = inquiry and inquiry.result
-    lines = [] if result is None else facts(result)
-    if result is not None and (names := list(map(result.label, result.selected))):
-        lines[0] += f": {', '.join(names[:_MOST_ROWS])}{', …' * (len(names) > _MOST_ROWS)}"
+    lines = []
+    if inquiry is not None:
+        result = inquiry.result
+        lines = facts(result)
+        if names := list(map(result.label, result.selected)):
+            lines[0] += f": {', '.join(names[:_MOST_NAMES])}{', …' * (len(names) > _MOST_NAMES)}"
     return Card(call, (), [*lines, *filter(None, [state])]).text()
 
 
 def as_html(inquiry: Inquiry | None, call: str, state: str) -> str:
-    result = inquiry and inquiry.result
-    if result is None:
+    if inquiry is None:
         return Card(call, (), [state or "Not fitted yet: call fit(X, y)."]).html()
-    table, (headline, *rest) = score_table(result), facts(result)
-    chosen, others = table[table["selected"]], table[~table["selected"]]
-    rows = [
-        (
-            result.label(name),
-            f"{rank:,}",
-            f"{score:.3f}",
-            f"{low:.3f} to {high:.3f}",
-            "yes" if kept else "no",
-        )
-        for part in (chosen[:_MOST_ROWS], others[:_RUNNERS_UP])
-        for name, rank, score, low, high, kept, *_ in part.itertuples()
+    answers = verdict(inquiry, name_samples=True)
+    headline, *run = facts(inquiry.result)
+    table = shortlist(inquiry)
+    features = shortlist_card(inquiry, table.head(_MOST_ROWS))
+    more = [f"summary() has {len(table) - _MOST_ROWS:,} more."] if len(table) > _MOST_ROWS else []
+    text = [*more, *features.paragraphs, *answers.features.points]
+    cards = [
+        _answer(answers.anything, "signals()"),
+        features._replace(title=f"{answers.features.question} {headline}", paragraphs=text),
+        _answer(answers.prediction, "panel()"),
     ]
-    if (more := len(chosen) - _MOST_ROWS) > 0:
-        rows.insert(_MOST_ROWS, (f"and {more:,} more", "", "", "", "yes"))
-    return Card(headline, rows, [*rest, *filter(None, [state]), call], _HEADER).html()
+    if answers.one_sample is not None:
+        cards.append(_answer(answers.one_sample, "influence()"))
+    cards.append(Card("How it was run", (), [*run, *filter(None, [state]), call]))
+    return "".join(card.html() for card in cards)
+
+
+def _answer(finding: Finding, next_call: str) -> Card:
+    if finding.answer == "Not checked":
+        return Card(f"{finding.question} Call {next_call}.")
+    return Card(f"{finding.question} {finding.answer}", (), [finding.text, *finding.points])

@@ -56,11 +56,12 @@ class SharingMixin(Holder):
         checks: bool = True,
         include_data: bool = False,
     ) -> None:
-        """Write one self-contained HTML page: a verdict, the signals, the selection and its plots.
+        """Write one self-contained HTML page, which ends in a paragraph for a paper's methods.
 
-        The verdict uses the last results of `signals`, `validate` and `influence`. Those not yet
-        run are run now and kept, `validate` with at most 30 replicates. The null test is
-        included if `null_test` has been run.
+        It answers four questions: is there anything, which features, does it predict, and does it
+        rest on one sample? For that it uses the last results of `signals`, `panel`, `validate` and
+        `influence`. Those not yet run are run now and kept. The null test is included if
+        `null_test` has been run.
 
         Parameters
         ----------
@@ -72,7 +73,7 @@ class SharingMixin(Holder):
         fdr : float, optional
             The signals' false discovery rate. By default that of the last `signals`, or 0.1.
         checks : bool, default=True
-            False saves the time of `validate` and `influence`: nine more runs of the analysis.
+            False saves the time of `panel`, `validate` and `influence`.
         include_data : bool, default=False
             Name outlying and influential samples, and plot the data behind the features.
             Otherwise the page holds no sample's values or ids.

@@ -8,11 +8,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._core.arguments import Features, check_count
+from .._core.arguments import Features, check_count, check_share
 from .._core.text import count
 from .._core.typing import Floats, Ints, Seed
 from .._inference import diagnostics
 from .._inference.inquiry import Holder
+from .._inference.summary import plot_volcano
 from .._method.result import Result
 from ..theory import HoeffdingBudget, ICResult
 
@@ -154,9 +155,8 @@ class ViewsMixin(Holder):
         from .._plots import axes, draw_paths
 
         result, marked = self._marking(highlight)
-        return draw_paths(
-            axes(ax), result.path, result.selection, marked, legend, labels=result.labels
-        )
+        looks: dict[str, Any] = {"labels": result.labels, "measured": result.measured_delta}
+        return draw_paths(axes(ax), result.path, result.selection, marked, legend, **looks)
 
     def plot_heatmap(
         self, ax: Axes | None = None, *, n_features: int = 20, highlight: Features | None = None
@@ -232,6 +232,30 @@ class ViewsMixin(Holder):
             ax, result.path, result.selection, budget, marked, rows, labels=result.labels
         )
 
+    def plot_volcano(self, ax: Axes | None = None, *, fdr: float = 0.1) -> Axes:
+        """Draw each feature's own effect against its p-value, coloured by its score.
+
+        Effects are in the data's units, or in standard deviations if the features' scales differ.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        fdr : float, default=0.1
+            A line parts off the features whose q-value is at most this.
+
+        Returns
+        -------
+        Axes
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_sparse(60, 80, coef=(3, -3), random_state=0)
+        >>> NoisePathAnalysis(n_replicates=20, random_state=0).fit(X, y).plot_volcano().get_ylabel()
+        '−log₁₀ p'
+        """
+        return plot_volcano(self._inquiry_(), ax, check_share("fdr", fdr))
+
     def plot_ic(
         self, ax: Axes | None = None, *, support: Features | None = None, **options: Any
     ) -> Axes:
@@ -257,7 +281,8 @@ class ViewsMixin(Holder):
         """
         from .._plots import axes, draw_ic
 
-        checked, result = self.check_ic(support, **options), self._result_()
+        checked = self.check_ic(support, **options)
+        result = self._result_()
         return draw_ic(axes(ax), checked, gaussian=diagnostics.used_gaussian_noise(result))
 
     def plot_budget(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
@@ -340,10 +365,11 @@ class ViewsMixin(Holder):
         >>> analysis.plot_overview().axes[0].get_title()
         'Noise paths'
         """
-        from .._plots import draw_heatmap, draw_paths, draw_scores, overview_axes
+        from .._plots import draw_heatmap, draw_scores, overview_axes
 
         result, marked = self._marking(highlight)
-        path, selection = result.path, result.selection
+        path = result.path
+        selection = result.selection
         title = f"{len(selection.indices):,} of {count(path.n_features, 'feature')} selected"
         if isinstance(result.lam, float):
             title += f" at λ = {result.lam:.3g}"
@@ -352,7 +378,7 @@ class ViewsMixin(Holder):
         with_ic = path._axis.is_noise and result.data is not None
         figure, axs = overview_axes(figure, title, n_lower=2 + with_ic)
         draw_heatmap(axs[2], path, selection, marked, n_features=15, labels=result.labels)
-        draw_paths(axs[0], path, selection, marked, labels=result.labels)
+        self.plot_paths(axs[0], highlight=highlight)
         draw_scores(axs[1], path, selection, self.hoeffding_budget(), marked, labels=result.labels)
         if with_ic:
             self.plot_ic(axs[3])

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -14,6 +15,7 @@ from .._core.typing import Floats
 from .._families import family_of
 from .._families.wording import COEFFICIENTS
 from .._signals.regression import Regression
+from .attenuation import LEAST_RELIABILITY
 from .marginal import Estimates, LinearTests
 from .marginal_rates import RateTests
 
@@ -29,6 +31,7 @@ class Effects:
     coef, se : in the data's units. Of a ratio, they are those of its logarithm.
     standardized : `coef` in terms of the feature's standard deviation.
     df : of Student's t; infinite for a normal interval.
+    reliabilities : the share of each feature's variance that is not error, if that is known.
     """
 
     name: str
@@ -38,6 +41,7 @@ class Effects:
     standardized: Floats
     p_values: Floats
     df: Floats
+    reliabilities: Floats | None = None
 
     @property
     def q_values(self) -> Floats:
@@ -69,7 +73,7 @@ def own_effects(regression: Regression) -> Effects:
         is_testable = ~data.unselectable & (df >= 1)
         standardized = np.where(is_testable, np.concatenate(coefs), np.nan)
         unit = data.spreads if name == "difference" else 1 / data.spreads
-        return Effects(
+        effects = Effects(
             name=name,
             meaning=_meaning(data, name),
             coef=standardized * unit,
@@ -78,6 +82,35 @@ def own_effects(regression: Regression) -> Effects:
             p_values=np.where(np.isnan(standardized), np.nan, np.concatenate(p_values)),
             df=df,
         )
+        return effects if data.error is None else _corrected(effects, regression)
+
+
+def _corrected(effects: Effects, regression: Regression) -> Effects:
+    """Divided by the reliability of what the covariates leave (Rosner and others, 1989).
+
+    The tests stay as they are, and so does a difference of means, which error does not bias.
+    """
+    predictors = regression.predictors
+    data = predictors.data
+    assert data.error is not None
+    shares = data.error.in_units_of(data.spreads).variances
+    effects = replace(effects, reliabilities=np.where(data.spreads > 0, 1 - shares, np.nan).clip(0))
+    if effects.name == "difference":
+        return effects
+    if effects.name != "slope":  # these models compare single rows
+        comparison: Any = "rows" if data.study.sets is None else "within"
+        predictors = replace(
+            predictors, whitening=replace(predictors.whitening, comparison=comparison)
+        )
+    blocks = column_blocks(len(shares))
+    shares = np.concatenate([predictors.error_shares(shares[block], block) for block in blocks])
+    reliabilities = np.where(1 - shares >= LEAST_RELIABILITY, 1 - shares, np.nan)
+    coef = effects.coef / reliabilities
+    # The share is a ratio of two variances, each of which was estimated.
+    share_se = shares * np.sqrt(2 / data.error.df + 2 / len(predictors.basis))
+    se = np.hypot(effects.se, coef * share_se) / reliabilities
+    meaning = f"{effects.meaning}, corrected for measurement error"
+    return replace(effects, coef=coef, se=se, meaning=meaning)
 
 
 def _test_for(regression: Regression) -> tuple[str, Callable[[slice], Estimates]]:

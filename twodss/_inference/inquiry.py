@@ -20,7 +20,7 @@ from .effects import Effects, own_effects
 from .holdout import N_FOLDS, FoldRuns, outer_splits, units_of
 from .influence import Influence, influence
 from .null import NullTest, null_test
-from .panel import Panel, fit_panel
+from .panel import CohortValidation, Panel, fit_panel
 from .signals import Signals, signals
 from .validation import Validation, validate
 
@@ -54,6 +54,7 @@ class Inquiry:
     def __init__(self, result: Result, answers: Answers | None = None) -> None:
         self.result = result
         self.answers = answers or Answers()
+        self.cohort: CohortValidation | None = None  # the command's second cohort; never saved
         self.n_jobs: int | None = 1
         self.progress: bool | str = False
         self._folds = FoldRuns(result)

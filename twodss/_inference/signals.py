@@ -23,10 +23,11 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 20
 _WIDE_SET = 10
+_NARROW = 0.75  # the probability from which a miss is called narrow
 # The chains agree if no inclusion probability has a larger standard error between them. Settled
 # runs on real data stay below 0.01, and one chain stuck in a mode of its own gives 0.25.
 _CONVERGED = 0.025
-_UNSETTLED = (
+UNSETTLED = (
     "The sampler's chains disagree: an inclusion probability has a Monte Carlo error of {:.2f}. "
     "Quite different models fit these data about as well, so another seed may give other signals."
 )
@@ -150,15 +151,16 @@ class Signals(Readable):
 
     def _near_miss_sentences(self) -> list[str]:
         return [
-            f"Narrowly missed: {in_words(map(self._label, members), joint='or')}, with a "
-            f"probability of {coverage:.2f}."
+            f"{'Narrowly missed' if coverage >= _NARROW else 'A weaker candidate'}: "
+            f"{in_words(map(self._label, members), joint='or')}, with a probability of "
+            f"{coverage:.2f}."
             for members, coverage in zip(self.missed_members, self.missed_coverages, strict=True)
         ][:3]
 
     def _card(self) -> Card:
         closing = self._near_miss_sentences()
         if not self.converged:
-            closing.append(_UNSETTLED.format(self.monte_carlo_error))
+            closing.append(UNSETTLED.format(self.monte_carlo_error))
         if not self.members:
             return Card(self._title(), (), [self._why_none(), *closing])
         header = ("lead", "direction", "effect", "probability", "purity", "could also be")
@@ -242,7 +244,7 @@ def signals(result: Result, regression: Regression, fdr: float) -> Signals:
         monte_carlo_error=evidence.monte_carlo_error if evidence.p_value <= fdr else 0.0,
     )
     if not answer.converged:
-        warn(Note("convergence", _UNSETTLED.format(answer.monte_carlo_error)))
+        warn(Note("convergence", UNSETTLED.format(answer.monte_carlo_error)))
     return answer
 
 

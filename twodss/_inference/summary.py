@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -11,6 +13,11 @@ from .._core.linear import ranking
 from .._core.text import count
 from .._method.result import Result
 from .inquiry import Inquiry
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SAME_SCALE = 10  # the most by which the spreads of nine features in ten may differ
 
 
 def score_table(result: Result, alpha: float = 0.05) -> pd.DataFrame:
@@ -47,8 +54,35 @@ def summary(inquiry: Inquiry, alpha: float = 0.05) -> pd.DataFrame:
         table[["effect", "effect_low", "effect_high"]] = effects.with_interval(alpha).T[order]
         table["p_value"] = effects.p_values[order]
         table["q_value"] = effects.q_values[order]
+        if effects.reliabilities is not None:
+            table["reliability"] = effects.reliabilities[order]
         table.attrs["effect"] = effects.meaning
     return table
+
+
+def plot_volcano(inquiry: Inquiry, ax: Axes | None, fdr: float) -> Axes:
+    from .._plots.volcano import draw_volcano
+
+    result = inquiry.result
+    effects = inquiry.effects()
+    if effects is None:
+        raise ValueError("This archive holds neither the data nor the effects. Fit it again.")
+    # Where the features share a scale, their own units are the more telling.
+    with np.errstate(all="ignore"):
+        low, high = np.nanpercentile(
+            np.append(effects.coef / effects.standardized, np.nan), [5, 95]
+        )
+    in_own_units = high < _SAME_SCALE * low
+    unit = "unit" if in_own_units else "standard deviation"
+    xlabel = (
+        f"{'' if effects.name == 'slope' else 'log '}{effects.name} for one {unit} of the feature"
+    )
+    if effects.name == "difference":
+        xlabel = effects.meaning.removeprefix("the feature's ")
+        xlabel += "" if in_own_units else ", in standard deviations"
+    sizes = effects.coef if in_own_units else effects.standardized
+    points = sizes, effects.p_values, effects.q_values <= fdr, result.path.scores
+    return draw_volcano(ax, *points, result.labels, xlabel, fdr)
 
 
 def facts(result: Result) -> list[str]:

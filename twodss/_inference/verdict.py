@@ -1,4 +1,4 @@
-"""The answers to a Result's questions, in the sentences that lead the terminal and the report."""
+"""The four questions that the notebook, the command and the report all answer, in one order."""
 
 from __future__ import annotations
 
@@ -8,14 +8,15 @@ from typing import Literal
 
 from .._core.notes import Note, recorded, warn
 from .._core.text import count, in_words
-from .._families import wording
-from .._method.result import Result
 from .holdout import N_FOLDS, units_of
-from .inquiry import Inquiry
+from .inquiry import FOLD_REPLICATES, Inquiry
 from .outliers import outlier_note
-from .signals import Signals
+from .shortlist import DEFAULT_FDR, fdr_of, filled_shares, goes_with, n_passing, shortlist
+from .signals import UNSETTLED, Signals
 
-_REPLICATES, _MOST_SIGNALS, _MOSTLY_FILLED = 30, 5, 0.2
+_MOST_SIGNALS = 5  # that get a sentence each
+_MOSTLY_FILLED = 0.2  # of a listed feature's values, from which its imputation is pointed out
+_POOR_RELIABILITY = 0.5  # below which a feature is more error than not
 
 Tone = Literal["good", "caution", "neutral"]
 
@@ -33,9 +34,12 @@ class Finding:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`nothing` is whether signals were looked for and none was found."""
+    """`nothing` is whether signals were looked for, and nothing of any kind was found."""
 
-    findings: list[Finding]
+    anything: Finding
+    features: Finding
+    prediction: Finding
+    one_sample: Finding | None
     cautions: list[str]
     nothing: bool
 
@@ -50,155 +54,178 @@ def examine(
     if result.data is None:
         return
     if inquiry.answers.signals is None:
-        inquiry.signals(getattr(result.settings.rule, "fdr", 0.1))
-    B = min(result.path.n_replicates, _REPLICATES)
-    folds = min(N_FOLDS, len(units_of(result.data)))
-    questions = {
-        "validation": ("how well new samples are predicted", lambda: inquiry.validate(folds, B)),
-        "influence": ("whether one sample decides", lambda: inquiry.influence(None, None)),
-    }
-    for name, (what, ask) in questions.items():
-        if (
-            not checks
-            or name in inquiry.answers.given()
-            or (name == "influence" and _nothing(inquiry))
-        ):
-            continue
+        inquiry.signals(getattr(result.settings.rule, "fdr", DEFAULT_FDR))
+    if not checks:
+        return
+
+    def check(what: str, question: Callable[[], object]) -> None:
         tell(f"Checking {what}")
         try:
             with recorded():
-                ask()
+                question()
         except Exception as error:  # a selector of the user's own may raise anything
             warn(Note("other", f"Could not check {what}. {error}"))
 
-
-def _nothing(inquiry: Inquiry) -> bool:
-    found = inquiry.answers.signals
-    return found is not None and not found.members and not _diffuse(inquiry)
-
-
-def _diffuse(inquiry: Inquiry) -> bool:
-    """Noise passes either test now and then, so it takes both."""
-    found, held_out = inquiry.answers.signals, inquiry.answers.validation
-    return found.p_value <= found.fdr and held_out is not None and held_out.predicts
+    if inquiry.answers.panel is None:
+        check("how well a panel predicts new samples", inquiry.panel)
+    if inquiry.answers.validation is None:  # from the panel's folds, so at next to no cost
+        n_folds = min(N_FOLDS, len(units_of(result.data)))
+        B = min(result.path.n_replicates, FOLD_REPLICATES)
+        check("how often each feature is selected again", lambda: inquiry.validate(n_folds, B))
+    if inquiry.answers.influence is None and not _nothing(inquiry):
+        check("whether one sample decides", lambda: inquiry.influence(None, None))
 
 
 def verdict(inquiry: Inquiry, name_samples: bool) -> Verdict:
-    """From the answers that the Result has. Without `name_samples`, it tells of no sample."""
+    """From the answers so far. Without `name_samples`, it tells of no sample."""
     result = inquiry.result
     nothing = _nothing(inquiry)
-    findings = [_anything(inquiry), _prediction(inquiry, nothing)]
-    if not nothing:
-        findings.append(_one_sample(inquiry, name_samples))
     notes = [note for note in result.notes if note.kind == "design"]
     if result.data is not None:
         notes += filter(None, [outlier_note(result.data)])
     cautions = [(note if name_samples else note.without_samples()).text for note in notes]
-    if not nothing:
-        cautions.append(_filled(inquiry))
-    return Verdict(findings, list(filter(None, cautions)), nothing)
-
-
-def goes_with(inquiry: Inquiry, direction: str) -> str:
-    """What high values of a feature go with, as far as that is known without the data."""
-    result = inquiry.result
-    if result.data is None or not direction:
-        known = getattr(inquiry.answers.signals, "meanings", {})
-        return direction and known.get(direction, f"the outcome ({direction})")
-    return wording.goes_with(result.data, direction)
-
-
-def _anything(inquiry: Inquiry) -> Finding:
-    result = inquiry.result
-    question = "Is there anything?"
-    if (found := inquiry.answers.signals) is None:
-        why = ", as the analysis was saved without its data" * (result.data is None)
-        text = f"Signals were not looked for{why}. Some features score highest even in pure noise."
-        return Finding(question, "Not checked", "neutral", text)
-    rate = f"at a false discovery rate of {100 * found.fdr:g}%"
-    if found.members:
-        answer = count(len(found.members), "signal")
-        text = f"Found {count(len(found.members), 'distinct signal')}, {rate}."
-        text += " Each is related to the outcome beyond the rest." * (len(found.members) > 1)
-        return Finding(question, answer, "good", text, _points(inquiry, found))
-    if _diffuse(inquiry):
-        text = (
-            f"Something is related to the outcome, but no feature can be named {rate}. The "
-            "effects may be many and small, or the samples too few to tell features apart."
-        )
-        return Finding(question, "Nothing to name", "caution", text)
-    text = f"Nothing found: no feature stands out from noise, {rate}."
-    if result.selected:
-        text += " Some features score highest even in pure noise, so the selection is no finding."
-    return Finding(
-        question, "Nothing found", "caution", f"{text} More samples may yet show an effect."
+    return Verdict(
+        anything=_anything(inquiry),
+        features=_features(inquiry, nothing),
+        prediction=_prediction(inquiry, nothing),
+        one_sample=None if nothing else _one_sample(inquiry, name_samples),
+        cautions=cautions,
+        nothing=nothing,
     )
 
 
-def _points(inquiry: Inquiry, found: Signals) -> tuple[str, ...]:
+def _nothing(inquiry: Inquiry) -> bool:
+    signals = inquiry.answers.signals
+    if signals is None or signals.members or n_passing(inquiry):
+        return False
+    return not _is_diffuse(inquiry, signals)
+
+
+def _is_diffuse(inquiry: Inquiry, signals: Signals) -> bool:
+    """Noise passes either test now and then, so it takes both."""
+    held_out = inquiry.answers.panel or inquiry.answers.validation
+    return signals.p_value <= signals.fdr and held_out is not None and held_out.predicts
+
+
+def _anything(inquiry: Inquiry) -> Finding:
+    question = "Is there anything?"
     result = inquiry.result
-    points = []
-    for members, direction in list(zip(found.members, found.directions, strict=True))[
-        :_MOST_SIGNALS
-    ]:
-        point = f"High {result.label(members[0])} goes with {goes_with(inquiry, direction)}."
-        if others := members[1:]:
-            point += f" In its place could be {in_words(map(result.label, others), joint='or')}."
-        points.append(point)
-    if (more := len(found.members) - _MOST_SIGNALS) > 0:
-        points.append(f"There {'is' if more == 1 else 'are'} {count(more, 'weaker signal')}.")
-    inside = {name for members in found.members for name in members}
-    if outside := [result.label(name) for name in result.selected if name not in inside]:
-        points.append(
-            f"Also selected by score, but in no signal and so unconfirmed: {in_words(outside)}."
+    signals = inquiry.answers.signals
+    if signals is None:
+        why = ", as the analysis was saved without its data" if result.data is None else ""
+        text = f"Signals were not looked for{why}. Some features score highest even in pure noise."
+        return Finding(question, "Not checked", "neutral", text)
+    rate = f"at a false discovery rate of {100 * signals.fdr:g}%"
+    points = _points(inquiry, signals)
+    n_related = n_passing(inquiry)
+    related = f"{count(n_related, 'feature')} {'is' if n_related == 1 else 'are'} related"
+
+    if signals.members:
+        text = f"Found {count(len(signals.members), 'distinct signal')}, {rate}."
+        if n_related:
+            text += f" Tested one by one, {related} to the outcome."
+        return Finding(question, "Yes", "good", text, points)
+    if n_related:
+        text = f"Tested one by one, {related} to the outcome, {rate}."
+        if signals.p_value > signals.fdr:
+            text += (
+                " But shuffled data often give as much evidence "
+                f"(p = {signals.p_value:.2g}), so confirm that in new samples."
+            )
+            return Finding(question, "Weak evidence", "caution", text, points)
+        text += " None stands out from the others as a distinct signal."
+        return Finding(question, "Yes", "good", text, points)
+    if _is_diffuse(inquiry, signals):
+        text = (
+            f"Something is related to the outcome, but no feature can be named {rate}. The "
+            "effects may be many and small."
         )
+        return Finding(question, "Nothing to name", "caution", text, points)
+    text = (
+        f"Nothing found: no feature stands out from noise, {rate}. More samples may yet show one."
+    )
+    return Finding(question, "Nothing found", "caution", text, points)
+
+
+def _points(inquiry: Inquiry, signals: Signals) -> tuple[str, ...]:
+    label = inquiry.result.label
+    points = []
+    for members, direction in zip(
+        signals.members[:_MOST_SIGNALS], signals.directions, strict=False
+    ):
+        point = f"High {label(members[0])} goes with {goes_with(inquiry, direction)}."
+        if others := members[1:]:
+            point += f" In its place could be {in_words(map(label, others), joint='or')}."
+        points.append(point)
+    if (more := len(signals.members) - _MOST_SIGNALS) > 0:
+        points.append(f"There {'is' if more == 1 else 'are'} {count(more, 'weaker signal')}.")
+    points += signals._near_miss_sentences()
+    if not signals.converged:
+        points.append(UNSETTLED.format(signals.monte_carlo_error))
     return tuple(points)
+
+
+def _features(inquiry: Inquiry, nothing: bool) -> Finding:
+    question = "Which features?"
+    result = inquiry.result
+    if nothing:
+        text = "Some features score highest even in pure noise, so those below are no finding."
+        return Finding(question, "None", "caution", text)
+    table = shortlist(inquiry)
+    panel = inquiry.answers.panel
+    if panel is None:
+        answer = f"{len(result.selected):,} selected"
+        text = "The features that best survive added noise, in the order of that score."
+    else:
+        answer = f"A panel of {len(panel.features):,}"
+        text = "The panel's features, in the order of how well each survives added noise."
+        if not table["in_panel"].all():
+            text += " Selected features and leads of signals from further down follow."
+
+    points = []
+    if "reliability" in table:
+        poor = table["reliability"][table["reliability"] < _POOR_RELIABILITY]
+        if len(poor):
+            names = in_words(f"{result.label(name)} ({value:.2f})" for name, value in poor.items())
+            points.append(
+                f"Poorly measured, with a reliability below {_POOR_RELIABILITY:g}: {names}."
+            )
+    shares = filled_shares(result)
+    filled = [name for name in table.index if shares.get(name, 0) > _MOSTLY_FILLED]
+    if filled:
+        names = in_words(f"{result.label(name)} ({shares[name]:.0%})" for name in filled)
+        points.append(f"Many values were missing, and imputed, in {names}.")
+    if inquiry.answers.signals is not None and "q_value" in table:
+        is_unconfirmed = ~(table["q_value"] <= fdr_of(inquiry)) & (table["signal"] == 0)
+        unconfirmed = table.index[table["selected"] & is_unconfirmed]
+        if len(unconfirmed):
+            names = in_words(map(result.label, unconfirmed))
+            points.append(f"Selected by score, but passing no test and so unconfirmed: {names}.")
+    return Finding(question, answer, "neutral", text, tuple(points))
 
 
 def _prediction(inquiry: Inquiry, nothing: bool) -> Finding:
     question = "Does it predict new samples?"
-    if (found := inquiry.answers.validation) is None:
+    held_out = inquiry.answers.panel or inquiry.answers.validation
+    if held_out is None:
         return Finding(question, "Not checked", "neutral", "Prediction was not checked.")
-    if found.predicts and nothing:
-        text = (
-            f"Yet new samples were predicted: held-out {found._figures()}. Noise does that now and "
-            "then, and so do real effects that the samples are too few to pin down."
-        )
-        return Finding(question, "Unclear", "neutral", text)
-    if not found.predicts:
-        answer = "Uncertain" if found.gain > 0 and not nothing else "No evidence"
-        return Finding(question, answer, "caution", found._conclusion())
-    return Finding(question, "Yes", "good", f"{found._conclusion()} A perfect prediction gives 1.")
+    text = held_out._conclusion()
+    points = () if inquiry.cohort is None else (inquiry.cohort._conclusion(),)
+    if not held_out.predicts:
+        return Finding(question, "No evidence", "caution", text, points)
+    if nothing:
+        text += " Noise does that now and then, and so do effects too small to name."
+        return Finding(question, "Unclear", "neutral", text, points)
+    return Finding(question, "Yes", "good", f"{text} A perfect prediction gives 1.", points)
 
 
 def _one_sample(inquiry: Inquiry, name_samples: bool) -> Finding:
-    question = "Does one sample decide it?"
-    found = inquiry.answers.influence
-    if found is None:
+    question = "Does it rest on one sample?"
+    influence = inquiry.answers.influence
+    if influence is None:
         return Finding(question, "Not checked", "neutral", "Single samples were not checked.")
-    text = (found if name_samples else found._without_samples())._conclusion()
-    if not found.decides.any():
+    text = (influence if name_samples else influence._without_samples())._conclusion()
+    if not influence.decides.any():
         return Finding(question, "No", "good", text)
-    if not any(lost for lost, decides in zip(found.lost, found.decides, strict=True) if decides):
-        text = f"No selected feature rests on one sample, though more could be selected. {text}"
-        return Finding(question, "It only adds", "neutral", text)
     advice = "Drop a sample only if it is faulty; otherwise report the result with and without it."
     return Finding(question, "In part", "caution", f"{text} {advice}")
-
-
-def filled_shares(result: Result) -> dict[str, float]:
-    """For each feature with gaps, the share of its values that were imputed."""
-    if result.data is None or result.data.gaps is None:
-        return {}
-    shares = zip(result.path.names, result.data.gaps.mean(axis=0), strict=True)
-    return {name: float(share) for name, share in shares if share}
-
-
-def _filled(inquiry: Inquiry) -> str:
-    result = inquiry.result
-    shares, found = filled_shares(result), inquiry.answers.signals
-    shown = dict.fromkeys([*(found.leads if found else ()), *result.selected])
-    much = [
-        f"{result.label(n)} ({shares[n]:.0%})" for n in shown if shares.get(n, 0) > _MOSTLY_FILLED
-    ]
-    return f"Many values were missing, and imputed, in {in_words(much)}." if much else ""

@@ -36,6 +36,7 @@ class Setup:
     lams : the penalties, increasing; None for a foreign selector or the first q to enter.
     given_labels : the user's label for each feature, '' for none; None if there are none at all.
     data_notes : what was noted of the data and the settings before the run.
+    measured_delta : the δ that equals the known error, in a low, a typical and a high feature.
     preparation : the steps that led from raw values to X, if X carried a record of them.
     """
 
@@ -50,6 +51,7 @@ class Setup:
     cv: CVCurve | None
     given_labels: tuple[str, ...] | None = field(default=None, kw_only=True)
     data_notes: tuple[Note, ...] = field(default=(), kw_only=True)
+    measured_delta: tuple[float, ...] | None = field(default=None, kw_only=True)
     preparation: Preparation = field(default_factory=Preparation, kw_only=True)
 
     @property

@@ -6,6 +6,7 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from copy import copy
+from dataclasses import replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -17,11 +18,12 @@ from .._core.arguments import check_count, check_grid, check_number, check_optio
 from .._core.data import Dataset
 from .._core.gaps import WAYS
 from .._core.typing import Floats
-from .._core.validation import Checked
+from .._core.validation import Checked, covariate_mask
 from .._families import check_Xy, family_of
 from .._run.lazy import LAZY_FROM
 from ..selectors._builtin import BY_NAME, Penalised
 from . import tuning
+from .error import check_error, known_error
 from .rules import rule_for
 
 _PAPER_GRID = np.linspace(0.05, 2.5, 10)
@@ -80,6 +82,7 @@ class Settings(ABC):
             check_number("subsample", self["subsample"], above=0, at_most=1)
         if self["n_jobs"] is not None and not check_number("n_jobs", self["n_jobs"], whole=True):
             raise ValueError("n_jobs cannot be 0. Use 1 for one core, or -1 for all.")
+        check_error(params.get("error"))
         self._check()
 
     def __getitem__(self, name: str) -> Any:
@@ -101,7 +104,12 @@ class Settings(ABC):
         design |= {"covariates": self["covariates"], "impute": self["impute"]}
         design["positive"] = self["positive"]
         design["shown_as"] = design.pop("labels", None)
-        return check_Xy(X, y, family=family, labels=labels, **design)
+        checked = check_Xy(X, y, family=family, labels=labels, **design)
+        if self.params.get("error") is None:
+            return checked
+        candidates = ~covariate_mask(self["covariates"], checked.columns)
+        error = known_error(self["error"], checked.data, checked.columns, candidates)
+        return replace(checked, data=replace(checked.data, error=error))
 
     @abstractmethod
     def _check(self) -> None:
@@ -112,7 +120,8 @@ class Settings(ABC):
         """Every choice that looks at the data."""
 
     def _choose_lam(self, data: Dataset, seed: int) -> tuple[Floats, tuning.CVCurve | None]:
-        lam, curve = self["lam"], None
+        lam = self["lam"]
+        curve = None
         if isinstance(lam, str):
             lam, curve = tuning.choose_lam(
                 lam,
@@ -128,7 +137,8 @@ class Settings(ABC):
 
 
 class Jittering(Settings):
-    estimator, axis = "NoisePathAnalysis", "delta"
+    estimator = "NoisePathAnalysis"
+    axis = "delta"
 
     def _check(self) -> None:
         if isinstance(self["lam"], str):
@@ -144,7 +154,8 @@ class Jittering(Settings):
 
 
 class Subsampling(Settings):
-    estimator, axis = "StabilitySelection", "lambda"
+    estimator = "StabilitySelection"
+    axis = "lambda"
 
     def _check(self) -> None:
         if isinstance(lam := self["lam"], str):

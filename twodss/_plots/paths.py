@@ -17,7 +17,7 @@ from .._method.rules import Selection
 from .colours import feature_colours, feature_marker
 from .crowd import crowd_of
 from .labels import level_label, level_names, lines_that_fit, short_names
-from .style import GREY, INK, SKY, add_legend, finish, log_scale
+from .style import GREY, INK, ORANGE, SKY, add_legend, finish, log_scale
 
 _MOST_NAMED = 12
 
@@ -50,6 +50,14 @@ def place_levels(ax: Axes, path: NoisePath) -> Floats:
     return x
 
 
+def _mark_measured(ax: Axes, low: float, typical: float, high: float) -> tuple[Artist, str]:
+    start, end = ax.get_xlim()
+    ax.axvspan(low, high, color=ORANGE, alpha=0.14, linewidth=0, zorder=0, gid="measured range")
+    line = ax.axvline(typical, color=ORANGE, linewidth=1.4, zorder=2, gid="measured")
+    ax.set_xlim(min(start, 0.9 * typical), max(end, 1.02 * typical))
+    return line, f"measured error, δ = {typical:.2g}"
+
+
 def draw_paths(
     ax: Axes,
     path: NoisePath,
@@ -61,10 +69,12 @@ def draw_paths(
     span: tuple[int, int] | None = None,
     labels: Sequence[str] | None = None,
     colours: np.ndarray | None = None,
+    measured: Sequence[float] | None = None,
 ) -> Axes:
     """Colour the selected features, or those in `highlight`, over the others in grey.
 
-    The features in `besides` are coloured too. `span` holds the first and last level to shade.
+    The features in `besides` are coloured too. `span` holds the first and last level to shade, and
+    `measured` the δ of the known error in a low, a typical and a high feature.
     """
     x = place_levels(ax, path)
     labels = labels or path.names
@@ -106,6 +116,8 @@ def draw_paths(
         entries.append((Line2D([], [], color=GREY, linewidth=0.8), crowd.label))
     if span is not None and span[1] - span[0] + 1 < path.n_levels:
         ax.axvspan(*shaded_range(x, span), color=SKY, alpha=0.16, linewidth=0, zorder=0)
+    if measured is not None and path.n_levels > 1:
+        entries.append(_mark_measured(ax, *measured))
     chance = np.broadcast_to(path.chance, len(x))
     entries.append(
         (ax.plot(x, chance, "--", color=INK, linewidth=1.2, zorder=3)[0], "chance level")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from .._core.typing import Ints
+from .._core.typing import Floats, Ints
 from .._method.path import NoisePath
 from .._method.rules import Selection
 from ..theory import HoeffdingBudget
@@ -31,6 +32,15 @@ def _draw_threshold(ax: Axes, tau: float, budget: HoeffdingBudget) -> list[tuple
     return entries
 
 
+def _legend_place(ax: Axes, positions: Floats, n_entries: int) -> dict[str, Any]:
+    """The lower right corner if no dot lies there, and otherwise beside the Axes."""
+    width, height = ax.bbox.size * 72 / ax.figure.dpi  # in points
+    covered_rows = math.ceil(len(positions) * (12 * n_entries + 15) / height)
+    if positions[-covered_rows:].max() < 1 - 150 / width:
+        return {"loc": "lower right"}
+    return {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+
+
 def draw_scores(
     ax: Axes,
     path: NoisePath,
@@ -43,7 +53,9 @@ def draw_scores(
     colours: np.ndarray | None = None,
 ) -> Axes:
     """One dot per feature, best on top. Ranks replace the names when those do not fit."""
-    size, room, tau = len(selection.indices), lines_that_fit(ax), selection.threshold
+    size = len(selection.indices)
+    room = lines_that_fit(ax)
+    tau = selection.threshold
     if n_features is None:
         n_features = min(max(20, size + 5), room) if size < room else size + max(size // 2, 5)
     marked = np.array([], dtype=int) if highlight is None else highlight
@@ -79,9 +91,9 @@ def draw_scores(
 
     right = min(1.15 * max(scores.max(), tau + budget.epsilon_sharp), 1.02)
     ax.set(xlim=(0, right), ylim=(len(rows) + 0.5, 0.5))
-    # Scores fall from top to bottom, so one of these two corners is free of dots.
-    crowded = scores[2 * len(scores) // 3] > 0.52 * right
     if entries:
-        add_legend(ax, entries, loc="upper left" if crowded else "lower right", fontsize=SMALL - 1)
+        add_legend(
+            ax, entries, fontsize=SMALL - 1, **_legend_place(ax, scores / right, len(entries))
+        )
     title = f"Scores: {size:,} selected ({selection.rule})"
     return finish(ax, title, score_label(path), "" if named else "rank")

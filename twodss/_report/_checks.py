@@ -11,6 +11,7 @@ import pandas as pd
 from .._core.text import count
 from .._inference import diagnostics
 from .._inference.inquiry import Inquiry
+from .._inference.validation import Validation
 from .._method.result import Result
 from .._plots import draw_budget, draw_cv, draw_ic
 from ._pictures import Picture, picture
@@ -31,10 +32,23 @@ def checks(inquiry: Inquiry, shown: pd.DataFrame) -> list[Check]:
     """Those that apply to this estimator. `shown` is the head of its summary."""
     result = inquiry.result
     if result.path._axis.is_noise:
-        found = [_null_test(inquiry), _budget(result, shown), _irrepresentable(result)]
+        applicable = [_null_test(inquiry), _budget(result, shown), _irrepresentable(result)]
     else:
-        found = [_error_bound(result), _budget(result, shown)]
-    return found if result.cv is None else [*found, _penalty(result)]
+        applicable = [_error_bound(result), _budget(result, shown)]
+    if result.cv is not None:
+        applicable.append(_penalty(result))
+    if inquiry.answers.validation is not None:
+        applicable.append(_folds(inquiry.answers.validation))
+    return applicable
+
+
+def _folds(validation: Validation) -> Check:
+    card = validation._card()
+    rows = [(name, folds) for name, folds, _ in card.rows]
+    question = "How does the selection alone do without some of the samples?"
+    answer = "It predicts" if validation.predicts else "No evidence"
+    text = "The table says how many folds selected each feature."
+    return Check(question, answer, [*card.paragraphs, text], rows)
 
 
 def _null_test(inquiry: Inquiry) -> Check:
@@ -74,22 +88,23 @@ def _budget(result: Result, shown: pd.DataFrame) -> Check:
 
 
 def _irrepresentable(result: Result) -> Check:
-    question = "Could other features stand in for the selected ones?"
+    question = "Does the paper's irrepresentable condition hold?"
     if result.data is None:
         return Check(question, "Not checked", ["The analysis was saved without data."])
     if not result.selected:
         return Check(question, "Not checked", ["No feature is selected."])
-    found = diagnostics.irrepresentable(result)
-    _, rows, paragraphs, _ = found._card()
+    condition = diagnostics.irrepresentable(result)
+    _, rows, paragraphs, _ = condition._card()
     intro = (
-        "If another feature can be nearly rebuilt from the selected ones, the Lasso may confuse "
-        "them. The irrepresentable condition rules that out. It is a strict test, which "
-        "correlated data such as gene expression often fail; a selected feature may then stand "
-        "for others like it. Passing it does not show that a feature is related to y."
+        "The paper's guarantees assume this condition on the correlations among the features. It "
+        "is strict, and correlated data such as gene expression often fail it. It does not look "
+        "at y, so it says nothing of which features could stand in for a signal."
     )
-    draw = partial(draw_ic, result=found, gaussian=diagnostics.used_gaussian_noise(result))
-    drawn = [] if found.draws.empty else [picture(draw, "Irrepresentable condition", height=3.6)]
-    answer = "The Lasso can tell them apart" if found.holds else "Possibly"
+    draw = partial(draw_ic, result=condition, gaussian=diagnostics.used_gaussian_noise(result))
+    drawn = (
+        [] if condition.draws.empty else [picture(draw, "Irrepresentable condition", height=3.6)]
+    )
+    answer = "Yes" if condition.holds else "No"
     return Check(question, answer, [intro, *paragraphs], rows, drawn)
 
 
@@ -104,7 +119,8 @@ def _error_bound(result: Result) -> Check:
 
 
 def _penalty(result: Result) -> Check:
-    curve, loss = result.cv, result.settings.selector._family.loss_name
+    curve = result.cv
+    loss = result.settings.selector._family.loss_name
     assert curve is not None
     text = (
         "The penalty λ sets how many features enter each fit. Prediction error on held-out "

@@ -12,17 +12,23 @@ from .._core.notes import Note
 from .._core.text import count, in_words
 from .._inference.doubts import selection_note
 from .._inference.inquiry import Inquiry
+from .._inference.shortlist import shortlist, shortlist_card
 from .._inference.summary import facts, summary
 from .._inference.verdict import verdict
 from .._io._atomic import replacing
 from .._io._export import ranking_csv
 from .._method.result import Result
 from ._checks import checks
-from ._pictures import data_url, result_pictures, sample_pictures, signal_pictures
+from ._methods import methods
+from ._pictures import (
+    data_url,
+    feature_pictures,
+    panel_pictures,
+    result_pictures,
+    sample_pictures,
+    signal_pictures,
+)
 from ._repeat import python_source
-from ._tables import ranking_columns, signals_table
-
-_RUNNERS_UP = 5
 
 
 def write_report(
@@ -38,7 +44,7 @@ def write_report(
     made the analysis, if one did, and `source` its Python, if the Result knows less of it."""
     result = inquiry.result
     table = summary(inquiry)
-    rows = table[table["selected"] | ((~table["selected"]).cumsum() <= _RUNNERS_UP)]
+    listed = shortlist(inquiry)
     target = None if result.data is None else result.data.target
     headline, run, *remarks = facts(result)
     judged = verdict(inquiry, name_samples=include_data)
@@ -51,22 +57,23 @@ def write_report(
         about=_about(result),
         verdict=judged,
         notes=[*_listed(result, notes, include_data), *_imputed(result, notes)],
-        signals=signals_table(inquiry),
         signal_pictures=signal_pictures(inquiry),
+        feature_pictures=feature_pictures(inquiry),
+        panel_pictures=panel_pictures(inquiry, include_data),
+        panel=inquiry.answers.panel and inquiry.answers.panel._card(),
+        methods=methods(inquiry),
         sample_pictures=sample_pictures(inquiry) if include_data else [],
         headline=headline,
         run=run,
         remarks=[*remarks, *(note.text for note in filter(None, [selection_note(result)]))],
         jittered=result.path._axis.is_noise,
-        n_selected=f"{len(result.selected):,} of {count(len(table), 'feature')} selected.",
         n_fits=f"{result.path.n_levels * result.path.n_replicates:,}",
-        rows=list(rows.itertuples()),
-        ranking=ranking_columns(inquiry, rows),
-        label=result.label,
+        selected=listed["selected"].tolist(),
+        ranking=shortlist_card(inquiry, listed),
         n_features=count(len(table), "feature"),
         csv=data_url("text/csv", ranking_csv(table)),
         pictures=result_pictures(result),
-        checks=checks(inquiry, rows),
+        checks=checks(inquiry, listed),
         command=command,
         source=source or python_source(result),
         versions=result.versions or versions(),
@@ -92,7 +99,8 @@ def _listed(result: Result, given: list[Note], name_samples: bool) -> list[str]:
 
 def _imputed(result: Result, notes: list[Note]) -> list[str]:
     """What was imputed, unless the notes say so already."""
-    how, data = result.settings["impute"], result.data
+    how = result.settings["impute"]
+    data = result.data
     if how is None or any(note.kind == "imputation" for note in notes):
         return []
     if data is None:

@@ -16,6 +16,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from .._inference.diagnostics import budget
 from .._inference.features import feature_views
 from .._inference.inquiry import Inquiry
+from .._inference.shortlist import fdr_of
+from .._inference.summary import plot_volcano
 from .._method.result import Result
 from .._plots import draw_heatmap, draw_paths, draw_scores
 from .._plots.colours import feature_colours
@@ -66,7 +68,7 @@ def result_pictures(result: Result) -> list[Picture]:
     if path.n_levels > 1:
         pictures += [
             picture(
-                partial(draw_paths, **shown),
+                partial(draw_paths, **shown, measured=result.measured_delta),
                 "Paths",
                 f"How often each feature was selected {along}. A robust feature stays above the "
                 "crowd and above chance.",
@@ -82,36 +84,58 @@ def result_pictures(result: Result) -> list[Picture]:
 
 
 def signal_pictures(inquiry: Inquiry) -> list[Picture]:
-    result = inquiry.result
-    found = inquiry.answers.signals
-    if found is None or not found.members or result.path.n_levels == 1:
+    """None where every signal is one sure feature, which the sentences say as well."""
+    signals = inquiry.answers.signals
+    if signals is None:
+        return []
+    if not signals.missed_members and all(len(members) == 1 for members in signals.members):
         return []
     caption = (
-        "How often a fit selected any of each signal's features. A line that stays high marks a "
-        "signal that survives errors of measurement."
-        if result.path._axis.is_noise
-        else "How often a fit selected any of each signal's features, along the penalty λ."
+        "A signal is a set of features of which at least one matters, beyond the other signals. "
+        "Its lead is dark. A relation need not be a cause."
     )
-    return [picture(found.plot, "Signals", caption, 3.4)]
+    n_bars = len(signals.members) + len(signals.missed_members)
+    return [picture(signals.plot, "Signals", caption, min(1.5 + 0.5 * n_bars, 9))]
+
+
+def feature_pictures(inquiry: Inquiry) -> list[Picture]:
+    if inquiry.effects() is None:
+        return []
+    caption = "Each feature's own effect and evidence. Darker ones better survive added noise."
+    return [picture(partial(plot_volcano, inquiry, fdr=fdr_of(inquiry)), "Volcano plot", caption)]
+
+
+def panel_pictures(inquiry: Inquiry, include_data: bool) -> list[Picture]:
+    panel = inquiry.answers.panel
+    if panel is None:
+        return []
+    caption = "How well panels of each size predicted samples that took no part in making them."
+    pictures = [picture(panel.plot, "Panel", caption, 3.4)]
+    if include_data and panel.held_out is not None:
+        caption = "Each sample was predicted by a panel made without it."
+        pictures.append(picture(panel.plot_predictions, "Held-out predictions", caption, 3.8))
+    if include_data and inquiry.cohort is not None:
+        pictures.append(picture(inquiry.cohort.plot, "Second cohort", "The second cohort.", 3.8))
+    return pictures
 
 
 def sample_pictures(inquiry: Inquiry) -> list[Picture]:
     """The plots that show samples' values and ids."""
     result = inquiry.result
     result.require_data("A report with the data")
-    found, influence, pictures = inquiry.answers.signals, inquiry.answers.influence, []
-    names = dict.fromkeys([*(found.leads if found else ()), *result.selected])
-    if chosen := [result.path.names.index(name) for name in list(names)[:_MOST_PANELS]]:
-        views, colours = (
-            feature_views(result, chosen),
-            feature_colours(result.path)[chosen].tolist(),
-        )
+    signals = inquiry.answers.signals
+    influence = inquiry.answers.influence
+    names = dict.fromkeys([*(signals.leads if signals else ()), *result.selected])
+    features = [result.path.names.index(name) for name in list(names)[:_MOST_PANELS]]
+    pictures = []
+    if features:
+        colours = feature_colours(result.path)[features].tolist()
         caption = (
             "The measured values of the signals' leads, then of other selected features, with no "
             "allowance for covariates. Gross outliers are marked."
         )
-        draw = partial(draw_features, views=views, colours=colours)
-        pictures.append(_picture(draw, "Features", caption, 0.3 + 2.5 * grid_of(len(chosen))[0]))
+        draw = partial(draw_features, views=feature_views(result, features), colours=colours)
+        pictures.append(_picture(draw, "Features", caption, 0.3 + 2.5 * grid_of(len(features))[0]))
     if influence is not None:
         caption = "The samples that weigh most, and what changes when each is left out."
         pictures.append(picture(influence.plot, "Influence", caption, 3.8))

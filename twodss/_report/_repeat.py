@@ -13,6 +13,7 @@ from .._archive import _sklearn
 from .._archive._save import describe
 from .._archive._values import RECORD_NAMES, NotData
 from .._method.result import Result
+from ..noise import Measured
 
 _LONGEST = 2000
 
@@ -26,6 +27,9 @@ def python_source(result: Result, before: str = "", arguments: list[str] | None 
     lines = []
     for name, value in params.items():
         if name in ("n_jobs", "progress"):
+            continue
+        if isinstance(value, Measured):
+            lines.append(f"    {name}=error,  # a twodss.noise.Measured")
             continue
         try:
             source = _source(value)
@@ -43,6 +47,8 @@ def python_source(result: Result, before: str = "", arguments: list[str] | None 
 
 
 def _source(value: Any) -> str:
+    if isinstance(value, pd.Series) and not isinstance(value.index, pd.RangeIndex):
+        return _source(value.to_dict())
     if isinstance(value, np.ndarray | np.generic | pd.Index | pd.Series):
         return "." * (_LONGEST + 1) if value.size > _LONGEST else _source(value.tolist())
     if isinstance(value, list):

@@ -55,6 +55,13 @@ class Predictors:
         X[:, np.abs(X).max(axis=0, initial=0) < 1e-10] = 0.0
         return X
 
+    def error_shares(self, variances: Floats, features: Ints | slice) -> Floats:
+        """The share of error in these columns, from its variance in the scaled features."""
+        n_rows, n_fixed = self.basis.shape
+        squares = (self.unclipped(features) ** 2).sum(axis=0)
+        error_squares = variances * self.whitening.noise_gain * (1 - n_fixed / n_rows)
+        return error_squares / np.where(squares > 0, squares, np.inf)
+
     def winsorized(self, features: Ints | slice) -> Floats:
         """The same, with far values pulled in. A heavy weight makes no value far."""
         X = self.unclipped(features)

@@ -39,6 +39,13 @@ class Draws:
         return np.minimum(self.inclusions.mean(axis=0), 1.0)
 
     @property
+    def work(self) -> int:
+        """About how long they took, in redraws of a slot. A change of model costs more."""
+        sizes = np.count_nonzero(self.models != EMPTY, axis=2)
+        changes = np.count_nonzero(np.diff(self.models, axis=1), axis=2)
+        return int((sizes + 2).sum() + (changes * (0.5 + sizes[:, 1:] ** 2 / 30)).sum())
+
+    @property
     def monte_carlo_error(self) -> float:
         """The largest standard error of an inclusion probability, from whole chains' means.
 
@@ -59,7 +66,7 @@ def posterior_of(designs: Floats, Y: Floats, df_resid: int, n_features: int) -> 
         ridges=prior.ridges(df_resid),
         df_resid=df_resid,
         n_features=n_features,
-        prior_odds=prior.PRIOR_ODDS,
+        prior_odds=np.full(gram.shape[1], prior.PRIOR_ODDS),
     )
 
 

@@ -9,10 +9,10 @@ from .._core.sampling import Purpose, stream
 from .._core.typing import Floats, Ints
 from .calibration import calibrated, possible_errors
 from .evidence import Evidence
-from .gibbs import EMPTY
 from .global_test import global_null_test, most_telling
+from .known_error import CALIBRATION_DISCOUNT, known_shares, suspects, without_shared_error
 from .matched import changes
-from .regression import Regression
+from .regression import NO_FEATURES, Regression
 from .sampler import Chains, Draws, posterior_of
 from .screening import likeliest_model, shortlist
 from .sets import candidates, strengths
@@ -21,7 +21,8 @@ _SWEEPS_PER_STRETCH = 250
 # Sampling ends when no inclusion probability has a larger standard error between the chains.
 _SETTLED = 0.003
 # Or after so many redraws of a slot, which take about two default fits of the rat data.
-_MOST_STEPS = 100_000
+_MOST_STEPS = 160_000
+_HOPELESS = 0.25  # above this p-value one stretch will do, since no usual rate gives a signal
 
 
 def regression_of(data: Dataset) -> Regression:
@@ -39,6 +40,8 @@ def weigh(data: Dataset, seed: int) -> Evidence:
         return Evidence([], [], [], 1.0, inclusion=np.zeros(n_features))
     p_value = global_null_test(regressions, rng)
     regression = most_telling(regressions)
+    if data.error is not None:
+        regression, error_variances = without_shared_error(regression)
 
     # 2. A stepwise search tells which samples are outliers, and which features to weigh closely.
     likely = likeliest_model(regression)
@@ -48,16 +51,22 @@ def weigh(data: Dataset, seed: int) -> Evidence:
     columns = regression.predictors.columns(listed)
     start = np.searchsorted(listed, likely)
 
-    # 3. Allow for measurement error, with a version of the design for each amount of it.
+    # 3. Allow for measurement error: as it was given, or with a version for each possible amount.
     design = regression.predictors.design
     Y = regression.response
-    error_shares = possible_errors(columns[:, start], Y, regression.df_resid)[:, None]
-    versions = calibrated(design, columns, listed, Y, error_shares, regression.df_resid)
+    df_resid = regression.df_resid
+    if data.error is None:
+        error_shares = possible_errors(columns[:, start], Y, df_resid)[:, None]
+        versions = calibrated(design, columns, listed, Y, error_shares, df_resid, NO_FEATURES)
+    else:
+        error_shares = known_shares(regression, error_variances, listed)
+        echoes = listed[suspects(columns, Y, start)]
+        versions = calibrated(design, columns, listed, Y, error_shares, df_resid, echoes)
+        df_resid = round(CALIBRATION_DISCOUNT * df_resid)
 
     # 4. Draw models from their posterior until the chains agree.
-    n_usable = int(design.any(axis=0).sum())
-    posterior = posterior_of(*versions, regression.df_resid, n_usable)
-    draws = _draw_until_settled(Chains(posterior, start, rng), is_hopeless=p_value > 0.5)
+    posterior = posterior_of(*versions, df_resid, n_features=int(design.any(axis=0).sum()))
+    draws = _draw_until_settled(Chains(posterior, start, rng), is_hopeless=p_value > _HOPELESS)
 
     # 5. Gather the features that stand in for each other into candidate sets.
     credible_sets = candidates(draws, columns)
@@ -85,7 +94,7 @@ def _draw_until_settled(chains: Chains, is_hopeless: bool) -> Draws:
     while True:
         stretch = chains.run(_SWEEPS_PER_STRETCH)
         stretches.append(stretch)
-        n_steps += np.count_nonzero(stretch.models != EMPTY) + 2 * stretch.versions.size
+        n_steps += stretch.work
         draws = Draws.joined(stretches)
         if is_hopeless or n_steps > _MOST_STEPS:
             return draws

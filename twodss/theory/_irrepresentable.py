@@ -148,8 +148,8 @@ class ICResult(Readable):
             return "The condition holds trivially: no feature lies outside the support."
         if self.holds:
             return (
-                f"The condition holds with margin {self.margin:.3f}: no other feature can stand in "
-                "for the support. If it is the true one and its effects are large enough, the "
+                f"The condition holds with margin {self.margin:.3f}. If the support is the "
+                "true one and its effects are large enough, the "
                 "Lasso can recover it. This does not show that it is the true one."
             )
         n_violating = int((self.offenders >= _LIMIT).sum())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 from html import escape
 from typing import Any
@@ -27,6 +26,7 @@ from .._plots.colours import feature_colours
 from ..theory._hoeffding import budget_of
 from ._board import Board
 from ._feature import data_panel, signal_note
+from ._panel import PanelView
 from ._paths import paths_panel
 from ._ranking import ranking_panel
 from ._scene import MOST_FOUND, Scene
@@ -82,7 +82,7 @@ class Dashboard(Board):
         super().__init__()
         self._name = _name_in_notebook(analysis)
         # A copy, so that extend() or another fit cannot pull the result from under the sliders.
-        self._original: Any = copy(analysis)
+        self._original: Any = analysis._holding_(result, analysis._inquiry_().answers)
         self.analysis = self._original
         self._labels, self._colours = result.labels, feature_colours(result.path)
         self._search = Search(result.path.names, self._labels)
@@ -92,7 +92,9 @@ class Dashboard(Board):
         self._progress = w.Output().add_class("twodss-progress")
         with self._one_redraw():
             self._sliders = sliders = Sliders(result)
+            self._panel_view = PanelView()
             self._assemble(sliders.grid(), self._progress)
+            self.children = [*self.children, self._panel_view]
 
         for plain in (sliders.levels, sliders.replicates, sliders.rule, sliders.alpha):
             self._watch(plain)
@@ -279,13 +281,14 @@ class Dashboard(Board):
             note = signal_note(j, sets, sliders.fdr.value, self._labels)
         self._view.paint(
             status=self._status(),
-            left=paths_panel(scene),
+            left=paths_panel(scene, self._first.measured_delta),
             middle=ranking_panel(scene, None if by_signals else self._budget),
             right=self._data_panel(j) + note * sliders.has_signals,
             code=f"<code>{escape(self.code)}</code>",
             tips=scene.tips(),
         )
         sliders.follow(selection)
+        self._panel_view.show(self.analysis._inquiry_())
 
     def _signals(self) -> list[tuple[Ints, float]]:
         if not self._sets:
@@ -327,7 +330,15 @@ class Dashboard(Board):
         scene, (left, right) = self._scene, figure.subplots(1, 2, width_ratios=[1.1, 1])
         looks: dict[str, Any] = {"labels": scene.labels, "colours": scene.colours}
         marked = scene.marked
-        draw_paths(left, scene.whole, scene.selection, besides=marked, span=scene.span, **looks)
+        draw_paths(
+            left,
+            scene.whole,
+            scene.selection,
+            besides=marked,
+            span=scene.span,
+            measured=self._first.measured_delta,
+            **looks,
+        )
         draw_scores(right, scene.path, scene.selection, self._budget, marked, **looks)
 
     def _summary(self) -> str:

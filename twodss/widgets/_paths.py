@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._core.typing import Floats
 from .._method.path import NoisePath
 from .._plots.labels import is_cut, level_label, level_names, short_names
 from .._plots.paths import shaded_range
-from .._plots.style import GREY, SKY
+from .._plots.style import GREY, ORANGE, SKY
 from ._chart import INK, Axis, Chart
 from ._scene import Scene
 
@@ -61,5 +63,12 @@ def paths_chart(scene: Scene, named: bool = False) -> Chart:
     return chart
 
 
-def paths_panel(scene: Scene) -> str:
-    return paths_chart(scene).html(scene.whole.levels if scene.whole.n_levels > 1 else [0])
+def paths_panel(scene: Scene, measured: Sequence[float] | None = None) -> str:
+    """`measured` is the δ of the known error in a low, a typical and a high feature."""
+    chart = paths_chart(scene)
+    levels = scene.whole.levels
+    if measured is not None and len(levels) > 1:
+        low, typical, high = np.clip(measured, levels[0], levels[-1])
+        chart.shade(low, high, ORANGE)
+        chart.upright(typical, ORANGE, label=f"measured error, δ = {measured[1]:.2g}")
+    return chart.html(levels if len(levels) > 1 else [0])

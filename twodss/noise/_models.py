@@ -1,13 +1,4 @@
-"""Noise models for `noise=`: what is added to X, δ times over.
-
-At level δ the design is X + δ·W. Unless you give a scale, every model here but `Multiplicative`
-draws W with variance 1, so their paths can be compared.
-
-Examples
---------
->>> from twodss import NoisePathAnalysis, noise
->>> analysis = NoisePathAnalysis(noise=noise.StudentT(df=4, scale={"sex": 0}))
-"""
+"""The noise models that need no data."""
 
 from __future__ import annotations
 
@@ -21,22 +12,10 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from ._compiled.sampler import laplace, standard_normal, student_t
-from ._core.arguments import check_number, check_option
-from ._core.text import count, listing, suggestion
-from ._core.typing import Floats, Mask
-from ._core.validation import check_X
-
-__all__ = [
-    "Correlated",
-    "Gaussian",
-    "Laplace",
-    "LowRank",
-    "Multiplicative",
-    "Noise",
-    "StudentT",
-    "replicate_error",
-]
+from .._compiled.sampler import laplace, standard_normal, student_t
+from .._core.arguments import check_number, check_option
+from .._core.text import count, listing, suggestion
+from .._core.typing import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +60,10 @@ class Noise(ABC):
         """Whether this is the paper's noise, for which the theory holds."""
         return False
 
+    @property
+    def _has_unit_variance(self) -> bool:
+        return type(self) in (Gaussian, StudentT, Laplace)
+
     def _for_columns(self, columns: Sequence[str], candidates: Mask) -> Self:
         """A copy with one entry per candidate feature wherever this has one per column."""
         scale = self.scale
@@ -94,12 +77,12 @@ class Noise(ABC):
         if not isinstance(scale, np.ndarray):
             return self
         matched = copy(self)
-        rows = _positions("scale", scale, None, columns, candidates)
+        rows = feature_rows("scale", scale, None, columns, candidates)
         object.__setattr__(matched, "scale", scale[rows])
         return matched
 
 
-def _positions(
+def feature_rows(
     what: str, rows: Floats, names: Sequence[str] | None, columns: Sequence[str], candidates: Mask
 ) -> np.ndarray:
     """Where each candidate is among `rows`: by name, or else in the order of X's columns."""
@@ -231,7 +214,7 @@ class Correlated(Noise):
         return (self._root @ standard_normal(rng, *X.shape).T).T
 
     def _for_columns(self, columns: Sequence[str], candidates: Mask) -> Self:
-        rows = _positions("covariance", self.covariance, self.names, columns, candidates)
+        rows = feature_rows("covariance", self.covariance, self.names, columns, candidates)
         block = self.covariance[np.ix_(rows, rows)]
         matched = replace(super()._for_columns(columns, candidates), covariance=block, names=None)
         matched._root  # noqa: B018  (found once here, not by every worker)
@@ -269,40 +252,9 @@ class LowRank(Noise):
         return shared + self.residual * standard_normal(rng, *X.shape)
 
     def _for_columns(self, columns: Sequence[str], candidates: Mask) -> Self:
-        rows = _positions("factors", self.factors, self.names, columns, candidates)
+        rows = feature_rows("factors", self.factors, self.names, columns, candidates)
         matched = super()._for_columns(columns, candidates)
         return replace(matched, factors=self.factors[rows], names=None)
-
-
-def replicate_error(X: Any, samples: Any) -> pd.Series:
-    """Estimate each feature's measurement error from technical replicates.
-
-    Parameters
-    ----------
-    X : array or DataFrame
-        One row per measurement.
-    samples : array or Series
-        The sample that each row measures. Samples measured once add nothing.
-
-    Returns
-    -------
-    Series
-        The pooled standard deviation within samples, in the units of X. With
-        ``Gaussian(scale=error, units="data")``, δ = 1 adds as much error as one measurement has.
-
-    Examples
-    --------
-    >>> replicate_error([[1.0], [3.0], [10.0], [12.0]], ["a", "a", "b", "b"]).round(3).to_dict()
-    {'x0': 1.414}
-    """
-    data = check_X(X, groups=samples).data
-    df_resid = 0 if data.groups is None else len(data.y) - data.groups.max() - 1
-    if df_resid == 0:
-        raise ValueError("No sample is measured twice. Give replicates the same entry in samples.")
-    table = pd.DataFrame(data.X, columns=list(data.names))
-    deviations = table - table.groupby(data.groups).transform("mean")
-    variance = (deviations**2).sum() / df_resid
-    return variance.pow(0.5).rename("error")
 
 
 _BY_NAME: dict[str, Noise] = {

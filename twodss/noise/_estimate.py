@@ -1,0 +1,82 @@
+"""Estimate measurement error from rows that measure the same thing."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import optimize, special
+
+from .._core.error import KnownError
+from .._core.typing import Floats, Ints
+
+_MOST_DIRECTIONS = 3  # a dozen repeats cannot place more
+_MOST_SHARED = 0.95  # of a feature's error variance, so that each keeps some of its own
+_FEWEST_TO_POOL = 10  # features, below which their variances say too little about each other
+
+
+def deviations(X: Floats, samples: Ints) -> tuple[Floats, Floats]:
+    """Each value less its sample's mean, 0 for a gap; and each feature's degrees of freedom."""
+    is_seen = ~np.isnan(X)
+    counts = np.zeros((samples.max() + 1, X.shape[1]))
+    sums = np.zeros_like(counts)
+    np.add.at(counts, samples, is_seen)
+    np.add.at(sums, samples, np.where(is_seen, X, 0.0))
+    means = sums / np.maximum(counts, 1)
+    return np.where(is_seen, X - means[samples], 0.0), np.maximum(counts - 1, 0).sum(axis=0)
+
+
+def estimate_error(X: Floats, samples: Ints) -> KnownError:
+    """A feature that no sample has twice gets a variance of NaN."""
+    residuals, df = deviations(X, samples)
+    variances = (residuals**2).sum(axis=0) / np.where(df > 0, df, np.nan)
+    moderated, prior_df = _moderated(variances, df)
+    loadings = (
+        _shared_directions(residuals, variances, df) * np.sqrt(np.nan_to_num(moderated))[:, None]
+    )
+    return KnownError(moderated, loadings, df + prior_df)
+
+
+def _moderated(variances: Floats, df: Floats) -> tuple[Floats, float]:
+    """Smyth's (2004) empirical Bayes variances, and the prior's degrees of freedom.
+
+    Where features differ in their units, the prior is so wide that next to nothing is shrunk.
+    """
+    is_usable = variances > 0
+    if is_usable.sum() < _FEWEST_TO_POOL:
+        return variances, 0.0
+    half_df = df[is_usable] / 2
+    logs = np.log(variances[is_usable]) - special.digamma(half_df) + np.log(half_df)
+    excess = logs.var(ddof=1) - special.polygamma(1, half_df).mean()
+    excess = np.clip(excess, 0.01, 1e4)  # the prior counts for 200 repeats at most
+    half_prior = optimize.brentq(lambda a: special.polygamma(1, a) - excess, 1e-3, 1e3)
+    prior = np.exp(logs.mean() + special.digamma(half_prior) - np.log(half_prior))
+    moderated = variances.copy()
+    pooled = half_prior * prior + half_df * variances[is_usable]
+    moderated[is_usable] = pooled / (half_prior + half_df)
+    return moderated, 2 * half_prior
+
+
+def _shared_directions(residuals: Floats, variances: Floats, df: Floats) -> Floats:
+    """Features × directions, in each feature's error standard deviations.
+
+    They are the principal components that exceed the edge of Marchenko and Pastur (1967).
+    """
+    is_usable = variances > 0
+    n_usable = int(is_usable.sum())
+    most_df = int(df.max())
+    most = min(_MOST_DIRECTIONS, most_df // 3, n_usable // 3)
+    if not most:
+        return np.zeros((len(variances), 0))
+    standardized = residuals / np.sqrt(np.where(is_usable, variances * df, np.inf))
+    _, singular_values, axes = np.linalg.svd(standardized, full_matrices=False)
+    eigenvalues = singular_values**2  # of the errors' correlation matrix
+    n_shared = 0
+    for k in range(most):
+        level = eigenvalues[k:].sum() / n_usable * most_df / (most_df - k)
+        if eigenvalues[k] <= 1.1 * level * (1 + np.sqrt(n_usable / most_df)) ** 2:
+            break
+        n_shared += 1
+    bulk = eigenvalues[n_shared:].sum() / (min(most_df, n_usable) - n_shared)
+    loadings = axes[:n_shared].T * np.sqrt(np.maximum(eigenvalues[:n_shared] - bulk, 0.0))
+    loadings *= np.sign(loadings.sum(axis=0) + 1e-300)  # so that any LAPACK gives the same
+    shares = (loadings**2).sum(axis=1, keepdims=True)
+    return loadings * np.sqrt(_MOST_SHARED / np.maximum(shares, _MOST_SHARED))
