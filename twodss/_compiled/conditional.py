@@ -110,11 +110,11 @@ def reveal(draws: Draws, direction: int, products: Floats, place: int) -> None:
     gain = draws.gain
     start = place * products.shape[1]
     delta = splat(revealed, draws.delta)
-    radius, cos, sin, state = polar(load_state(draws.seed))
+    state = load_state(draws.seed)
     for j in range(0, len(revealed), 32):
+        radius, cos, sin, state = polar(state)
         first = mul(mul(radius, cos), delta)
         second = mul(mul(radius, sin), delta)
-        radius, cos, sin, state = polar(state)
         store(revealed, j, fma(first, load(gain, j), load(products, start + j)))
         if j + 16 < len(revealed):
             store(revealed, j + 16, fma(second, load(gain, j + 16), load(products, start + j + 16)))

@@ -192,13 +192,13 @@ def _normalise(jitter: Jitter, j: int, total: float, squares: float) -> None:
 def _jitter_rows(jitter: Jitter, delta: float) -> None:
     """Set out = base + δZ, and normalise its first len(lengths) rows while they are in cache.
 
-    The draws run a step ahead and the normalising two rows behind, so that nothing has to wait.
+    The normalising runs two rows behind, so that it need not wait for their sums.
     """
     seed = jitter.seed
     base = jitter.base
     out = jitter.out
     inside = jitter.inside
-    radius, cos, sin, state = polar(load_state(seed))
+    state = load_state(seed)
     p, width = out.shape
     zero = splat(out, 0.0)
     sums = totals(zero, zero, zero, zero)
@@ -212,10 +212,10 @@ def _jitter_rows(jitter: Jitter, delta: float) -> None:
             prefetch(base, ahead + 16)
             prefetch(out, ahead)
             prefetch(out, ahead + 16)
+            radius, cos, sin, state = polar(state)
             size = mul(load(inside, i), splat(out, delta))
             u = fma(mul(radius, cos), size, load(base, first + i))
             v = fma(mul(radius, sin), size, load(base, second + i))
-            radius, cos, sin, state = polar(state)
             store(out, second + i, v)
             store(out, first + i, u)
             a = add(a, u)

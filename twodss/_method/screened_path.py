@@ -40,6 +40,7 @@ class ScreenedPath:
         self._solver = Solver()
         self._product = SharedProduct(tiles, max(_VECTORS, y.width))
         self._n_inactive = _INACTIVE * len(train)
+        self._solver.room = 2 * self._n_inactive  # so that most stretches share its buffers
         self._largest_length = float(tiles.lengths.max())
 
     def lam_max(self) -> float:
