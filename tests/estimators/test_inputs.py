@@ -10,7 +10,6 @@ from scipy import sparse
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
-from twodss._method.cautions import _unequal_depth
 
 import twodss
 from twodss._core.gaps import fill_values

@@ -93,7 +93,7 @@ def group_means(groups: Ints, weights: Floats | None = None) -> sparse.csr_array
     return sparse.csr_array((shares, (groups, np.arange(len(groups)))))
 
 
-def _renumbered(codes: Ints) -> Ints:
+def _renumbered(codes: Ints | Floats) -> Ints:
     return np.unique(codes, return_inverse=True)[1]
 
 

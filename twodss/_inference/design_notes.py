@@ -57,7 +57,7 @@ def _telling_gaps(data: Dataset) -> Iterator[Note]:
     gaps = unit_columns(project_out(data.gaps[:, incomplete].astype(float)))
     correlations = np.abs(unit_columns(project_out(ranks.T.astype(float))).T @ gaps).max(axis=0)
     p_values = 2 * special.ndtr(-correlations * np.sqrt(len(data.y) - 1))
-    n_telling = np.count_nonzero(p_values * len(incomplete) < _GAP_FALSE_ALARMS)
+    n_telling = int(np.sum(p_values * len(incomplete) < _GAP_FALSE_ALARMS))
     if n_telling:
         names = tuple(data.names[j] for j in incomplete[ranking(correlations)[:n_telling]])
         text = (

@@ -63,7 +63,7 @@ class RateTests:
         if covariates.size:
             covariates = orth(covariates, rcond=1e-10) * np.sqrt(n) * covariates.any()
         self._covariates = [column[:, None] for column in covariates.T if column.any()]
-        self._null_coef = np.zeros((1, len(self._covariates)))
+        self._null_coef: Floats = np.zeros((1, len(self._covariates)))
         if self._covariates:
             self._null_coef = self._maximise(self._covariates, self._null_coef)[0]
 
@@ -95,7 +95,7 @@ class RateTests:
         at_risk = np.maximum(self._risk_sums(risk), 1e-300)
         hazard = self._deaths / at_risk
         expected = risk * self._accumulated(hazard)
-        means = [self._risk_sums(risk * column) / at_risk for column in columns]
+        means: list[Floats] = [self._risk_sums(risk * column) / at_risk for column in columns]
         martingale = self._weights * self._events - expected
         gradient = np.column_stack([(martingale * column).sum(axis=0) for column in columns])
         information = np.empty((len(coef), len(columns), len(columns)))

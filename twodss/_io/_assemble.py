@@ -42,7 +42,8 @@ def assemble(
     """The table with every wanted column, and with only the samples and features to keep; and
     the options that read a further file of this layout."""
     holds_outcome = not (target_files or options.features_in_rows)
-    source = load(file, replace(options, expected_columns=options.outcome if holds_outcome else ()))
+    expected = options.expected_columns or (options.outcome if holds_outcome else ())
+    source = load(file, replace(options, expected_columns=expected))
     if source.features_in_rows is None:
         options = recognise(source, options)
     else:

@@ -73,7 +73,7 @@ def _given_sds(error: Any, columns: tuple[str, ...], candidates: Mask) -> Floats
         ]
         if absent:
             raise ValueError(
-                f"error has no standard deviation for {listing(absent)}. Give 0 where there is none."
+                f"error has no standard deviation for {listing(absent)}. Give 0 for no error."
             )
     try:
         sds = np.array(error, dtype=float)

@@ -34,7 +34,8 @@ def _draw_threshold(ax: Axes, tau: float, budget: HoeffdingBudget) -> list[tuple
 
 def _legend_place(ax: Axes, positions: Floats, n_entries: int) -> dict[str, Any]:
     """The lower right corner if no dot lies there, and otherwise beside the Axes."""
-    width, height = ax.bbox.size * 72 / ax.figure.dpi  # in points
+    width = ax.bbox.width * 72 / ax.figure.dpi  # in points
+    height = ax.bbox.height * 72 / ax.figure.dpi
     covered_rows = math.ceil(len(positions) * (12 * n_entries + 15) / height)
     if positions[-covered_rows:].max() < 1 - 150 / width:
         return {"loc": "lower right"}

@@ -66,7 +66,7 @@ def posterior_of(designs: Floats, Y: Floats, df_resid: int, n_features: int) -> 
         ridges=prior.ridges(df_resid),
         df_resid=df_resid,
         n_features=n_features,
-        prior_odds=np.full(gram.shape[1], prior.PRIOR_ODDS),
+        prior_odds=prior.PRIOR_ODDS,
     )
 
 

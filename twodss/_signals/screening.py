@@ -15,13 +15,13 @@ SHORTLIST = 1000  # a step of the sampler takes time in proportion to this
 
 def likeliest_model(regression: Regression) -> Ints:
     """The best model that forward selection, backward elimination and a second such pass visit."""
-    best = NO_FEATURES
+    best: Ints = NO_FEATURES
     for _ in range(2):
         path = _forward_selection(regression, best)
         X = regression.predictors.columns(path)
         gram = X.T @ X
         products = X.T @ regression.response
-        models = [np.arange(size) for size in range(len(path) + 1)]
+        models: list[Ints] = [np.arange(size) for size in range(len(path) + 1)]
         models += _backward_elimination(gram, products)
         log_posteriors = [
             _log_posterior(gram[np.ix_(model, model)], products[model], regression)
@@ -44,7 +44,7 @@ def shortlist(regression: Regression, model: Ints) -> Ints:
         merits.append(np.abs(members.T.astype(np.float32) @ design).max(axis=0))
     best_rank = np.min([np.argsort(ranking(merit)) for merit in merits], axis=0)
     order = np.lexsort((-merits[0], best_rank))
-    order = order[design.any(axis=0)[order]]
+    order = order[np.isin(order, np.flatnonzero(design.any(axis=0)))]
     return np.union1d(order[:SHORTLIST], model)
 
 
@@ -75,7 +75,7 @@ def _forward_selection(regression: Regression, start: Ints) -> Ints:
 def _backward_elimination(gram: Floats, products: Floats) -> list[Ints]:
     """Ever smaller models, each without the feature that the last one needed least."""
     model = np.arange(len(gram))
-    models = []
+    models: list[Ints] = []
     while len(model) > 1:
         inverse = np.linalg.inv(gram[np.ix_(model, model)] + 1e-8 * np.eye(len(model)))
         losses = ((inverse @ products[model]) ** 2).sum(axis=1) / inverse.diagonal()
