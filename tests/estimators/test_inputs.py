@@ -157,4 +157,5 @@ def test_only_counts_of_unequal_depth_draw_the_warning(quick):
         rng.integers(0, 100, (40, 20)),
         1000 * counts,
     ):
-        assert _unequal_depth(other.astype(float)) is None
+        notes = quick("logistic", lam=0.1, n_replicates=1).fit(other, ill).notes_
+        assert not any("raw counts" in note.text for note in notes)

@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
 
@@ -209,7 +210,7 @@ def test_names_stay_text():
     assert "&lt;b&gt;" in signals._repr_html_()
     ax = signals.plot()
     ax.figure.canvas.draw()
-    assert ax.get_legend().get_texts()[0].get_text().startswith("<b>$a^$ (x0)")
+    assert ax.get_yticklabels()[0].get_text().startswith("<b>$a^$ (x0)")
     plt.close()
 
 
@@ -236,19 +237,36 @@ class TestGroupScores:
             copies[2].group_scores(["x0"])
 
 
-def test_the_sets_do_not_depend_on_how_the_processor_sorts_ties(rat, monkeypatch):
-    argsort = np.argsort
+def test_the_rats_signal_is_the_same_under_any_seed_and_order_of_columns(rat):
+    X, y = rat
+    answers = [
+        quick(random_state=seed).fit(X.sample(frac=1, axis=1, random_state=seed), y).signals()
+        for seed in range(3)
+    ]
+    sets = [set(answer.sets[0]) for answer in answers]
+    assert all(answer.leads == ["1376747_at"] and answer.converged for answer in answers)
+    assert len(set.intersection(*sets)) >= 0.7 * len(set.union(*sets))
+    assert X[answers[0].sets[0]].corr().abs().min(axis=None) > 0.25
 
-    def last_first(values, axis=-1, kind=None):
-        if kind == "stable":
-            return argsort(values, axis, kind)
-        return np.shape(values)[axis] - 1 - argsort(np.flip(values, axis), axis, "stable")
 
-    def sets(sort):
-        analyses = [quick(random_state=seed).fit(*rat) for seed in range(4)]
-        with monkeypatch.context() as patch:
-            patch.setattr(np, "argsort", sort)
-            return [analysis.signals().sets for analysis in analyses]
+def test_twins_share_their_probability_and_a_miss_is_shown():
+    X, y, _ = planted()
+    X["twin"] = X.x0
+    signals = quick().fit(X, y).signals()
+    assert signals.probabilities[["x0", "twin", "x1"]].tolist() == pytest.approx(
+        [0.5, 0.5, 1], abs=0.03
+    )
+    for effect in np.arange(0.2, 0.7, 0.02):  # from nothing to a signal, by way of a near miss
+        signals = quick().fit(X, y + effect * X.x7).signals(0.01)
+        if "x7" in signals.near_misses.index:
+            break
+    assert "x7" not in signals.leads and "x7, with a probability of 0." in repr(signals)
 
-    first = sets(lambda values, axis=-1, kind=None: argsort(values, axis, "stable"))
-    assert all(first) and sets(last_first) == first
+
+def test_chains_that_disagree_draw_a_warning(monkeypatch):
+    monkeypatch.setattr("twodss._signals.search._SWEEPS_PER_STRETCH", 5)
+    monkeypatch.setattr("twodss._signals.search._MOST_STEPS", 0)
+    X, y, rng = planted()
+    X[["a", "b", "c"]] = X[["x0"]].to_numpy() + rng.normal(0, 0.2, (90, 3))
+    with pytest.warns(ConvergenceWarning, match="chains disagree"):
+        assert not quick().fit(X.drop(columns="x0"), y).signals().converged

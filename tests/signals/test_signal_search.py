@@ -11,8 +11,10 @@ from twodss._core.data import Dataset
 from twodss._core.linear import project_out, unit_columns
 from twodss._signals import calibration, global_test
 from twodss._signals.calibration import calibrated, possible_errors
-from twodss._signals.regression import Regression
-from twodss._signals.sampler import GROWTH, SPREADS, Sampler
+from twodss._signals.prior import PRIOR_ODDS, SLAB_SCALES
+from twodss._signals.regression import NO_FEATURES, Regression
+from twodss._signals.sampler import Chains, posterior_of
+from twodss._signals.screening import likeliest_model
 from twodss._signals.sets import best_sets
 
 
@@ -27,32 +29,42 @@ def unit(X):
 
 @pytest.mark.parametrize("width", [1, 2])
 def test_the_sampler_draws_from_the_posterior_that_enumeration_gives(width):
-    rng, n, p = np.random.default_rng(width), 30, 5
+    rng, n, p = np.random.default_rng(width), 29 + width, 5  # odd and even degrees of freedom
     X = rng.normal(size=(n, p)) + rng.normal(size=(n, 1))
     Y = np.linalg.qr(
         project_out(0.5 * X[:, :2] @ rng.normal(size=(2, width)) + rng.normal(size=(n, width)))
     )[0]
     designs = np.array([unit(X).T, 1.5 * unit(X + 0.3 * rng.normal(size=X.shape)).T])
     models = [list(model) for k in range(p + 1) for model in combinations(range(p), k)]
-    logs = np.zeros((len(models), 2, len(SPREADS)))
+    logs = np.zeros((len(models), 2, len(SLAB_SCALES)))
     for (i, model), version, (s, spread) in product(
-        enumerate(models), range(2), enumerate(SPREADS)
+        enumerate(models), range(2), enumerate(SLAB_SCALES)
     ):
         chosen = designs[version, model]
         covariance = np.eye(n) + (n - 1) * spread**2 * chosen.T @ chosen
         logs[i, version, s] = (
-            np.log(GROWTH ** len(model) / comb(p, len(model)))
+            np.log(PRIOR_ODDS ** len(model) / comb(p, len(model)))
             - width / 2 * np.linalg.slogdet(covariance)[1]
             - (n - 1) / 2 * np.linalg.slogdet(Y.T @ np.linalg.solve(covariance, Y))[1]
         )
     posterior = softmax(logs)
     inclusion = [posterior[[j in model for model in models]].sum() for j in range(p)]
 
-    draws = Sampler(designs, np.array([Y.T, Y.T]), n - 1, p, np.arange(0), rng).run(30_000)
-    np.testing.assert_allclose(draws.inclusion, inclusion, atol=0.03)
-    drawn = np.bincount(np.concatenate(draws.models), minlength=p) / len(draws.models)
-    np.testing.assert_allclose(drawn, inclusion, atol=0.05)
-    assert draws.versions.mean() == pytest.approx(posterior[:, 1].sum(), abs=0.05)
+    chains = Chains(posterior_of(designs, np.array([Y.T, Y.T]), n - 1, p), np.arange(0), rng)
+    draws = chains.run(10_000)
+    np.testing.assert_allclose(draws.inclusion, inclusion, atol=0.01)
+    drawn = [(draws.models == j).any(axis=2).mean() for j in range(p)]
+    np.testing.assert_allclose(drawn, inclusion, atol=0.015)
+    assert draws.versions.mean() == pytest.approx(posterior[:, 1].sum(), abs=0.015)
+    assert draws.monte_carlo_error < 0.01
+
+
+def test_the_stepwise_search_drops_a_feature_that_entered_first():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(100, 200))
+    X[:, 4] += X[:, :4].sum(axis=1)
+    y = X[:, :4].sum(axis=1) + rng.normal(0, 0.3, 100)
+    assert sorted(likeliest_model(Regression.alternatives(dataset(X, y))[0])) == [0, 1, 2, 3]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -74,8 +86,12 @@ def test_a_sure_signal_pays_for_a_doubtful_one():
     assert best_sets([doubtful], 0.01) == []
 
 
+def test_a_wide_set_is_no_longer_than_the_rate_needs():
+    assert best_sets([np.array([0.5, 0.7, 0.8, 0.86, 0.905, 0.93, 0.95, 0.96])], 0.1) == [(0, 4)]
+
+
 def test_calibration_recovers_the_true_features_expectation(monkeypatch):
-    monkeypatch.setattr(calibration, "_DOUBT", 0.0)  # leave the rows unweighted
+    monkeypatch.setattr(calibration, "VARIANCE_INFLATION", 0.0)  # leave the rows unweighted
     rng, n, p, share = np.random.default_rng(0), 20_000, 40, 0.4
     pairs = np.eye(p)
     pairs[0, 1] = pairs[1, 0] = 0.8
@@ -83,7 +99,9 @@ def test_calibration_recovers_the_true_features_expectation(monkeypatch):
     seen = rng.multivariate_normal(np.zeros(p), true + share * np.eye(p), n)
     expected = unit(seen) @ np.linalg.solve(true + share * np.eye(p), true) / np.sqrt(1 - share)
     errors, Y = np.array([0, share]), unit(seen[:, :1])
-    (plain, corrected), _ = calibrated(unit(seen), Y, np.arange(3), errors, n - 1)
+    (plain, corrected), _ = calibrated(
+        unit(seen), unit(seen)[:, :3], np.arange(3), Y, errors[:, None], n - 1, NO_FEATURES
+    )
     np.testing.assert_array_equal(plain.T, unit(seen)[:, :3])
     assert np.linalg.norm(corrected.T - expected[:, :3], axis=0).max() < 0.05
     assert np.linalg.norm(plain[0] - expected[:, 0]) > 0.2
@@ -109,7 +127,9 @@ def test_the_global_test_is_uniform_on_skewed_noise(batches):
         y = rng.lognormal(size=24) * (1 + 3 * batch)
         covariates = batch[:, None].astype(float) if batches else np.zeros((24, 0))
         p_values.append(
-            global_test.p_value(Regression.of(dataset(X, y, covariates=covariates)), rng)
+            global_test.global_null_test(
+                Regression.alternatives(dataset(X, y, covariates=covariates)), rng
+            )
         )
     for level in (0.1, 0.5):
         error = np.sqrt(level * (1 - level) / 200)

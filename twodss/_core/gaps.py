@@ -43,7 +43,7 @@ def require_amounts(X: Floats, names: Sequence[str]) -> None:
     if unfit.size:
         raise ValueError(
             f"There are gaps and negative values in {count(len(unfit), 'feature')} "
-            f"({listing(names[j] for j in unfit.tolist())}), where half of the least value is not below the "
-            "others. Half-minimum is for amounts, before any logarithm, as in "
+            f"({listing(names[j] for j in unfit.tolist())}), where half of the least value is not "
+            "below the others. Half-minimum is for amounts, before any logarithm, as in "
             "twodss.preprocessing.clean. For other values, say impute='median'."
         )

@@ -150,7 +150,8 @@ def choose_table(
     sizes = {name: size for name, (size, _) in tables.items()}
     largest = max(names, key=sizes.__getitem__)
     expected = options.expected_columns
-    fitting = [name for name in names if not set(expected).isdisjoint(tables[name][1])]
+    n_present = {name: len(set(expected).intersection(tables[name][1])) for name in names}
+    fitting = [name for name in names if 0 < n_present[name] == max(n_present.values())]
     if not fitting:
         fitting = [name for name in names if positions_of(expected, tables[name][1])]
     # The target may stand in a table about the samples, and the measurements in another.

@@ -17,7 +17,7 @@ _LINE_BYTES = 160
 class Options:
     """The keywords of `read_table` that describe one file. None means: find out.
 
-    Of several tables in a file, the one is read that has any of the `expected_columns`.
+    Of several tables in a file, the one is read that has most of the `expected_columns`.
     """
 
     target: str | None = None

@@ -55,12 +55,23 @@ class Evidence:
         credible_sets = self._ordered(self._chosen(fdr))
         if self.p_value > max(fdr, LEAST_P_VALUE):
             return credible_sets
-        named = [j for each in credible_sets for j in each.members]
-        for change in self.changes:
-            # Half of the rate is spent here, so that the default is Bonferroni's usual 5%.
-            members = change.members[change.p_values <= fdr / 2]
-            if members.size and not np.isin(members, named).any():
-                credible_sets.append(CredibleSet(members, 1 - float(change.p_values[0]), False))
+        # Half of the rate is spent on changes, so that the default is Bonferroni's usual 5%.
+        changes = [
+            CredibleSet(change.members[change.p_values <= fdr / 2], 1 - change.p_values[0], False)
+            for change in self.changes
+            if change.p_values[0] <= fdr / 2
+        ]
+
+        def overlap(one: CredibleSet, other: CredibleSet) -> bool:
+            return bool(np.isin(one.members, other.members).any())
+
+        # Two changes with noise of their own are two signals, though either would explain y.
+        credible_sets = [
+            each for each in credible_sets if sum(overlap(each, change) for change in changes) < 2
+        ]
+        credible_sets += [
+            change for change in changes if not any(overlap(change, each) for each in credible_sets)
+        ]
         return credible_sets
 
     def near_misses(self, fdr: float) -> list[CredibleSet]:

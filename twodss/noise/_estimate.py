@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._core.error import KnownError
+from .._core.linear import project_out, unit_columns
 from .._core.typing import Floats, Ints
 
 _MOST_DIRECTIONS = 3  # a dozen repeats cannot place more
@@ -67,12 +68,14 @@ def _shared_directions(residuals: Floats, variances: Floats, df: Floats) -> Floa
     if not most:
         return np.zeros((len(variances), 0))
     standardized = residuals / np.sqrt(np.where(is_usable, variances * df, np.inf))
-    _, singular_values, axes = np.linalg.svd(standardized, full_matrices=False)
+    scores, singular_values, axes = np.linalg.svd(standardized, full_matrices=False)
     eigenvalues = singular_values**2  # of the errors' correlation matrix
     n_shared = 0
-    for k in range(most):
-        level = eigenvalues[k:].sum() / n_usable * most_df / (most_df - k)
-        if eigenvalues[k] <= 1.1 * level * (1 + np.sqrt(n_usable / most_df)) ** 2:
+    while n_shared < most:
+        # What is left is scaled again, or features with little in common would stand out.
+        rest = unit_columns(project_out(standardized, scores[:, :n_shared]))
+        edge = (1 + np.sqrt(n_usable / (most_df - n_shared))) ** 2
+        if np.linalg.norm(rest, 2) ** 2 <= 1.1 * edge:
             break
         n_shared += 1
     bulk = eigenvalues[n_shared:].sum() / (min(most_df, n_usable) - n_shared)
