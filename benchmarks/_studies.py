@@ -1,6 +1,7 @@
 """The real studies, from the folder that TWODSS_RAT_EYE names. docs/data.md has their sources."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,7 @@ def ridge(X, y, names):
 
 def colorectal():
     return {
-        name.split("_")[0][:-1]: (
+        re.match("[A-Z][a-z]+", name)[0]: (
             np.log10(part.iloc[:, 2:] + 1e-6),
             (part["condition"] == "CRC") * 1,
         )

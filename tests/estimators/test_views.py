@@ -87,7 +87,7 @@ def test_the_budget_of_a_stability_path_counts_independent_draws(paired, draws):
 
 def test_without_the_data_only_stored_results_are_shown():
     analysis = fit()
-    analysis._install(replace(analysis._result_(), data=None))
+    analysis = analysis._holding_(replace(analysis._result_(), data=None))
     for method in (analysis.check_ic, analysis.plot_ic, analysis.refit):
         with pytest.raises(ValueError, match="needs the data"):
             method()

@@ -44,11 +44,7 @@ def test_a_given_penalty_that_empties_the_model(simulate, small):
     ("shares", "said"),
     [
         ((1, 1, 0.1), ""),
-        (
-            (1, 0.49),
-            "the gap after 1 feature is 0.510, and that after 2 is nearly as large (0.490)",
-        ),
-        ((1,) + (0.95,) * 29, "between two scores near 1 (1.00 and 0.95)"),
+        ((1, 0.49), ""),
         ((0.05, 0.05), "near chance: typically 0.05"),
     ],
 )

@@ -71,8 +71,16 @@ def test_groups_of_any_size_trade_a_shared_response():
     moved = [Shuffle(data)(rng).y for _ in range(20)]
     assert len({tuple(y) for y in moved}) > 5
     assert all(len(set(zip(groups, y, strict=True))) == len(set(y)) == 4 for y in moved)
-    with pytest.raises(ValueError, match="No two samples can trade places"):
-        Shuffle(check_Xy(data.X, rng.random(10), groups=groups).data)
+
+
+def test_groups_of_unlike_sizes_in_which_y_varies_are_reflected_whole():
+    groups, rng = np.repeat(np.arange(6), np.arange(1, 7)), np.random.default_rng(0)
+    X = np.repeat([[1.0], [-1.0], [1.0], [-1.0], [-1.0], [1.0]], np.arange(1, 7), axis=0)
+    shuffle = Shuffle(check_Xy(X, groups + rng.random(21), groups=groups).data)
+    moved = np.array([shuffle(rng).X[:, 0] for _ in range(20)])
+    assert len(np.unique(moved.round(9), axis=0)) > 10 and not shuffle.exact
+    assert all(pd.Series(x).groupby(groups).std().max() < 1e-12 for x in moved)
+    np.testing.assert_allclose(moved.std(axis=1), X.std())
 
 
 @pytest.mark.filterwarnings("ignore:No score stands apart")

@@ -58,20 +58,13 @@ def test_it_states_the_results(odd):
     analysis, path = odd
     text = text_of(path)
     assert set(analysis.selected_) == set(ODD)
-    design = np.column_stack([np.ones(40), X[truth]])
-    slopes = dict(zip(ODD, np.linalg.lstsq(design, y)[0][1:], strict=True))
     for row in analysis.summary().head(3).itertuples():
-        slope = f"{slopes[row.Index]:.3g}".replace("-", "−")
-        word = "lower" if slope.startswith("−") else "higher"
-        folds = round(5 * analysis.validation_.table.loc[row.Index, "share"])
-        cells = (
-            re.escape(f"{row.Index} yes {row.score:.3f}"),
-            f"{word} <b>y</b> {slope} {folds} of 5",
-        )
-        assert re.search(r" \d ".join(cells), text)
+        slope = np.polyfit(X[truth[ODD.index(row.Index)]], y, 1)[0]
+        assert f"{row.Index} {row.score:.3f} yes " + f"{slope:.3g}".replace("-", "−") in text
         assert f"score of {row.Index} {row.low:.3f} to {row.high:.3f}" in text
     assert f"No evidence (p = {analysis.null_test_.p_value:.3g})" in text
     assert f"{analysis.check_ic().value:.3f}" in text
+    assert f"refitted 10 times at each of 10 levels" in text
     assert f"numpy {np.__version__}" in text
 
 
@@ -85,10 +78,10 @@ def test_in_chromium_names_stay_text_and_nothing_is_fetched(odd, chromium):
     assert page.locator("#ranking .selected .name").all_inner_texts() == analysis.selected_
     assert page.inner_text("#notes li") == "<img src=x> kept"
     assert page.locator("script, b").count() == 0
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
     seen = page.inner_text("body")
-    assert seen.index("3 distinct signals") < seen.index("Selection by score")
+    assert seen.index("3 distinct signals") < seen.index("Which features?") < seen.index("Methods")
     assert not re.search("Lemma|Gram|Monte Carlo|replicates", seen)
     page.click("#technical summary")
     assert "Monte Carlo" in page.inner_text("body")

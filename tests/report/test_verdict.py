@@ -45,7 +45,7 @@ def test_every_outcome_has_its_own_words(simulate, small, selector, report):
     }.get(selector, ("higher outcome", "lower outcome"))
     assert "Found 2 distinct signals" in lead
     assert f"High Trim32 (up) goes with {up}." in lead and f"High down goes with {down}." in lead
-    assert "predict new samples: held-out" in lead and "No single sample decides it" in lead
+    assert "predicts new samples: held-out" in lead and "No single sample decides it" in lead
 
 
 def test_noise_reads_nothing_found_with_nothing_green(simulate, small, report):
@@ -63,7 +63,7 @@ def test_many_small_effects_are_not_nothing(quick, report):
     lead, _ = report(
         quick(deltas=[0.5], n_features_to_select=5).fit(X, factor[:, 0] + rng.normal(size=80))
     )
-    assert "no feature can be named" in lead and "Nothing found" not in lead
+    assert "300 features are related to the outcome" in lead and "can be named" not in lead
 
 
 def test_samples_are_named_only_if_asked(spoilt, small, report):
@@ -76,9 +76,19 @@ def test_samples_are_named_only_if_asked(spoilt, small, report):
     assert "Without mouse7, the selection loses x5" in lead and 'alt="Features"' in page
 
 
-def test_selected_features_outside_the_signals_are_unconfirmed(simulate, small, report):
-    fitted = small(n_features_to_select=3).fit(*simulate())
-    assert f"so unconfirmed: {fitted.selected_[2]}." in report(fitted, checks=False)[0]
+def test_selected_features_that_pass_no_test_are_unconfirmed(simulate, small, report):
+    fitted = small(n_features_to_select=5).fit(*simulate())
+    names = fitted.summary().query("selected and q_value > 0.1").index
+    listed = re.search(r"so unconfirmed: (.*?)\.", report(fitted, checks=False)[0])[1]
+    assert re.findall(r"x\d+", listed) == list(names)
+
+
+def test_the_notebook_puts_the_same_questions_in_the_same_order(simulate, small, report):
+    fitted = small().fit(*simulate())
+    assert "Call panel()" in fitted._repr_html_()
+    questions = r"(?:Is there|Which|Does it) [\w ]+\?"
+    in_report = re.findall(questions, report(fitted)[0])
+    assert len(in_report) == 4 and re.findall(questions, fitted._repr_html_()) == in_report
 
 
 def test_an_archive_without_data_keeps_the_verdict(simulate, small, report):
@@ -98,7 +108,7 @@ def test_answers_that_were_asked_for_are_used(simulate, small, report):
     score = fitted.validate(3).score
     lead, page = report(fitted, checks=False)
     assert "rate of 2%" in lead and f"{score:.2f}" in lead and "Single samples were not" in lead
-    assert "3\N{NO-BREAK SPACE}of\N{NO-BREAK SPACE}3" in page
+    assert "3 of 3" in page
     assert "rate of 20%" in report(fitted, fdr=0.2, checks=False)[0]
 
 

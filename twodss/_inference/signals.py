@@ -92,6 +92,13 @@ class Signals(Readable):
         return list(self.path.names)
 
     @property
+    def colours(self) -> tuple[str, ...]:
+        """A colour for each signal, for plots of your own."""
+        from .._plots.colours import feature_colours
+
+        return tuple(map(str, feature_colours(self.path))) if self.members else ()
+
+    @property
     def converged(self) -> bool:
         return self.monte_carlo_error <= _CONVERGED
 

@@ -104,7 +104,7 @@ def _irrepresentable(result: Result) -> Check:
     drawn = (
         [] if condition.draws.empty else [picture(draw, "Irrepresentable condition", height=3.6)]
     )
-    answer = "Yes" if condition.holds else "No"
+    answer = "It holds" if condition.holds else "It fails"
     return Check(question, answer, [intro, *paragraphs], rows, drawn)
 
 

@@ -15,6 +15,8 @@ from .regression import Regression
 
 # On scaled features, a tenth of one sample's weight: it keeps separated classes' effects finite.
 _SEPARATION_RIDGE = 0.1
+# Effects are those of plain least squares, unless pulling far values in moves one by this share.
+_FAR_VALUES_MATTER = 0.1
 # As a share of a feature's own sum of squares: enough that near-copies do not get opposite signs.
 _DIRECTION_RIDGE = 0.1
 
@@ -44,8 +46,12 @@ def joint_effects(regression: Regression, leads: Ints) -> tuple[Floats, Floats]:
     data = regression.predictors.data
     X = regression.predictors.winsorized(leads)
     slopes = np.linalg.lstsq(X, regression.winsorized, rcond=1e-10)[0].T
-    if family_of(data).linear or not len(leads):
+    if not len(leads):
         return slopes[0], slopes
+    if family_of(data).linear:
+        observed = regression.predictors.residualized(regression.outcome)
+        plain = np.linalg.lstsq(regression.predictors.unclipped(leads), observed, rcond=1e-10)[0].T
+        return (plain if np.allclose(plain, slopes, _FAR_VALUES_MATTER, 0) else slopes)[0], slopes
     is_within = regression.predictors.whitening.comparison == "within"
     coef = _likelihood_effects(data, leads, is_within)
     if len(coef) > 1:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import f_oneway
 
 from .._core.arguments import Features, positions
 from .._core.data import Dataset, constant_columns
+from .._core.linear import span
 from .._core.study import group_means
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints, Mask
@@ -44,7 +46,7 @@ def refit_of(data: Dataset, support: Ints) -> Any:
     family = family_of(data)
     study = data.study
     # The Cox model has a baseline for each stratum of its own accord.
-    baselines = study.blocks if data.event is None else None
+    baselines = study.blocks if data.event is None and _blocks_matter(data) else None
     if family.linear and study.sets is not None:
         baselines = study.sets
     if baselines is not None:
@@ -78,6 +80,16 @@ def refit_of(data: Dataset, support: Ints) -> Any:
     fitted = family.refit(Refitting(exog, data.target, notes, study.groups, n_absorbed))
     fitted._is_in_column_order = bool(np.all(np.diff(support) > 0)) and not data.covariates.size
     return fitted
+
+
+def _blocks_matter(data: Dataset) -> bool:
+    """Whether y differs among the blocks, by an F test at 5%. If not, they confound nothing."""
+    if data.study.blocks is None:
+        return False
+    family = family_of(data)
+    residuals = family.score_residuals(family.null_predictor(span(data.scaled_covariates)))
+    blocks = [residuals[:, data.study.blocks == block] for block in np.unique(data.study.blocks)]
+    return bool(np.any(f_oneway(*blocks, axis=1).pvalue < 0.05))
 
 
 def _within(values: Floats, codes: Ints, weights: Floats | None) -> Floats:

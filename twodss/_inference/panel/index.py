@@ -4,6 +4,8 @@ The index has the coefficients (ZᵀZ/n + d·I)⁻¹Zᵀr/n, for scaled features
 the covariates leave of y. They minimise the expected squared error under jitter with δ² = d. The
 outcome's own likelihood then turns the index into a prediction. Its slope is fitted to held-out
 values of the index, which undoes both the shrinkage and the optimism of selection (Copas, 1983).
+
+Known measurement error is added to ZᵀZ/n, as if each sample were measured once more.
 """
 
 from __future__ import annotations
@@ -20,18 +22,16 @@ from ..._families import family_of
 from ..._signals.regression import working_outcome
 from ..ridge import ridge_fit
 
-SHRINKAGES = np.array([0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0])
+SHRINKAGES = np.array([0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0])
 # Held-out performance is noisy at a hundred samples, so the choice leans to what did best in other
 # cohorts. A departure must gain this much log-likelihood for each factor of e. Lower prices give
 # smaller panels where a few features explain y, and worse ones where effects are many and small.
-# They were tuned on three of the seven cohort tasks and the two re-measured studies.
+# docs/evidence/cohorts.md says on which studies they were tuned.
 USUAL_SIZE = 16
-_USUAL_SHRINKAGE = 3.0
+_USUAL_SHRINKAGE = 30.0
 _PRICE_OF_FEWER = 3.0
 _PRICE_OF_MORE = 8.0
-_PRICE_OF_SHRINKAGE = 2.0
-# Known error is allowed for this many times over: that of two measurements, as in their difference.
-ERROR_MULTIPLE = 2.0
+_PRICE_OF_SHRINKAGE = 1.3
 # The least slope for one standard deviation of the index, in those of y or as a log ratio. An index
 # without evidence then still ranks samples, and says next to nothing about each.
 _LEAST_SLOPE = 0.1
@@ -94,14 +94,18 @@ class IndexSearch:
     def _error_covariance(self, features: Ints) -> Floats:
         if self._error is None:
             return np.zeros((len(features), len(features)))
-        return ERROR_MULTIPLE * self._error.only(features).covariance()
+        return self._error.only(features).covariance()
 
     def _index_coefficients(self, features: Ints, rows: Ints) -> Floats:
         """Shrinkages × features × dimensions, each stretched until it fits these rows best."""
         Z = self._root_weights[rows] * self._Z[np.ix_(rows, features)]
         gram = Z.T @ Z / len(rows)
         products = Z.T @ (self._root_weights[rows] * self._R[rows]) / len(rows)
-        eigenvalues, axes = np.linalg.eigh(gram + self._error_covariance(features))
+        error = self._error_covariance(features)
+        # Where shrinkage is heavy the error hardly adds to it, so it scales the shrinkage too.
+        scales = 1 / np.sqrt(1 + error.diagonal())[:, None]
+        eigenvalues, axes = np.linalg.eigh(scales * (gram + error) * scales.T)
+        axes = scales * axes
         coef = axes @ (axes.T @ products / (eigenvalues + SHRINKAGES[:, None])[..., None])
         covariances = np.einsum("dkw,kw->d", coef, products)
         variances = np.einsum("dkw,dkw->d", coef, gram @ coef)
