@@ -13,6 +13,11 @@ def checkpoint(name):
     return ROOT / "build" / f"{name}.jsonl"
 
 
+def plus_minus(values, digits=2):
+    """The mean and its standard error."""
+    return f"{values.mean():z.{digits}f} ± {values.sem():.{digits}f}".replace("-", "−")
+
+
 def markdown(frame):
     frame = frame.reset_index()
     rows = [frame.columns, ["---"] * frame.shape[1], *frame.fillna("").itertuples(index=False)]

@@ -37,6 +37,13 @@ def ridge(X, y, names):
     return pd.Series(coef, list(names)).reindex(X.columns, fill_value=0.0)
 
 
+def gastric():
+    """log2 values with their gaps, and whether each is cancer."""
+    table = pd.read_excel(path("GastricCancer_NMR.xlsx"), engine="calamine")
+    table = table[table["Class"].isin(["GC", "HE"])]
+    return np.log2(table.filter(regex=r"^M\d+$")), (table["Class"] == "GC") * 1
+
+
 def colorectal():
     return {
         re.match("[A-Z][a-z]+", name)[0]: (

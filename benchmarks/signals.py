@@ -1,24 +1,27 @@
-"""Measure signals(): python benchmarks/signals.py [suite noise outcomes many jitter time]
+"""Measure signals(): python benchmarks/signals.py [suite noise outcomes many seeds time]
 
 Needs TWODSS_RAT_EYE; `suite` also needs Debian's r-cran-susier and ipss from PyPI. Writes the
-tables of docs/signals.md. An interrupted run resumes from its checkpoint in build/.
+tables of docs/evidence/signals.md. An interrupted run resumes from its checkpoint in build/.
 """
 
 import json
 import sys
 import warnings
 from functools import cache
+from itertools import combinations
 
 import _set_peers
 import _signal_designs as designs
+import _studies as studies
 import numpy as np
 import pandas as pd
 from _measure import peak_mb, seconds
-from _pages import checkpoint, fill, markdown
+from _pages import checkpoint, fill, markdown, plus_minus
 
 from twodss import NoisePathAnalysis, datasets, study
-from twodss._signals.evidence import weigh
+from twodss._signals import weigh
 
+PAGE = "evidence/signals.md"
 FDR = 0.1
 FIRST_SEED = 1000  # the method was tuned on seeds below 100
 TUNED_ON = study.SUITE[::2]
@@ -44,14 +47,10 @@ def once(key, work):
     return finished()[key]
 
 
-def ours(X, y, seed, selector="lasso", covariates=None, guided=False, **given):
-    """The sets do not depend on the fits, so one is enough, unless the scores are to guide."""
+def ours(X, y, seed, selector="lasso", covariates=None, **given):
+    """The sets do not depend on the fits, so one is enough."""
     analysis = NoisePathAnalysis(selector, lam=1.0, deltas=[0], n_replicates=1)
-    analysis = NoisePathAnalysis.recommended(n_replicates=20) if guided else analysis
     analysis.set_params(covariates=covariates, random_state=seed, progress=False).fit(X, y, **given)
-    if guided:
-        evidence = weigh(analysis._result_().data, seed, analysis.path_.scores)
-        return [members.tolist() for members, _ in evidence.sets(FDR)]
     return [X.columns.get_indexer(members).tolist() for members in analysis.signals(FDR).sets]
 
 
@@ -68,7 +67,6 @@ def on_suite(method, design, error, seed):
     X, y, truth = study.make_suite(design, delta_obs=error, real=rat(), random_state=seed)
     sets = {
         "twodss": lambda: ours(X, y, seed),
-        "guided": lambda: ours(X, y, seed, guided=True),
         "SuSiE": lambda: _set_peers.susie(X.to_numpy(), y.to_numpy(), max(15, len(truth) + 5)),
         "ipss": lambda: _set_peers.ipss(X, y, FDR),
     }[method]()
@@ -85,10 +83,6 @@ def over_suite(method, n_datasets):
     rows = [once(key, lambda key=key: on_suite(*key)) for key in keys]
     names = ["method", "design", "error", "seed"]
     return pd.DataFrame(rows, pd.MultiIndex.from_tuples(keys, names=names)).droplevel(0)
-
-
-def plus_minus(values, digits=2):
-    return f"{values.mean():.{digits}f} ± {values.sem():.{digits}f}"
 
 
 def over_designs(values):
@@ -115,7 +109,7 @@ def suite():
                 "twodss's gain in power": over_designs(gains[half]["power"]) * (method != "twodss"),
             }
     table = pd.DataFrame(rows).T.rename_axis(["designs", "method"]).loc[list(gains)]
-    fill("signals.md", "suite", markdown(table))
+    fill(PAGE, "suite", markdown(table))
     mine, theirs = (runs[m].groupby(["design", "error"], sort=False) for m in ("twodss", "SuSiE"))
     table = {
         "FDR": mine["FDR"].agg(plus_minus),
@@ -124,15 +118,7 @@ def suite():
         "SuSiE's power": theirs["power"].mean().map("{:.2f}".format),
     }
     table = pd.DataFrame(table).rename(lambda name: name + "*" * (name in TUNED_ON), level=0)
-    fill("signals.md", "designs", markdown(table))
-
-
-def jitter():
-    guided = over_suite("guided", 3)
-    plain = over_suite("twodss", 3)
-    rows = {"correlation with y": plain, "jitter scores": guided, "difference": guided - plain}
-    table = {name: run[["FDR", "power"]].agg(over_designs) for name, run in rows.items()}
-    fill("signals.md", "jitter", markdown(pd.DataFrame(table).T.rename_axis("search starts from")))
+    fill(PAGE, "designs", markdown(table))
 
 
 def over_cases(cases, n_datasets):
@@ -150,12 +136,46 @@ def over_cases(cases, n_datasets):
 def noise():
     runs = over_cases(designs.NOISE, 100)
     table = pd.Series({name: plus_minus(run["FDR"]) for name, run in runs.items()})
-    fill("signals.md", "noise", markdown(table.rename_axis("noise").rename("share with a signal")))
+    fill(PAGE, "noise", markdown(table.rename_axis("noise").rename("share with a signal")))
 
 
 def planted(block, cases, n_datasets):
     table = {name: run.agg(plus_minus) for name, run in over_cases(cases, n_datasets).items()}
-    fill("signals.md", block, markdown(pd.DataFrame(table).T.rename_axis("design")))
+    fill(PAGE, block, markdown(pd.DataFrame(table).T.rename_axis("design")))
+
+
+def seeds():
+    """Each real study under 20 seeds, each with another order of the columns."""
+    cases = {
+        "gastric": (*studies.gastric(), "logistic"),
+        "rat": (*datasets.fetch_rat_eye(), "lasso"),
+        "leukaemia": (*studies.leukaemia()["leukaemia train"], "logistic"),
+        "colorectal, Zeller": (*studies.colorectal()["Zeller"], "logistic"),
+    }
+    rows = {}
+    for name, (X, y, selector) in cases.items():
+        answers = []
+        for seed in range(FIRST_SEED, FIRST_SEED + 20):
+            options = {"lam": 1.0, "deltas": [0], "n_replicates": 1, "impute": "median"}
+            analysis = NoisePathAnalysis(selector, random_state=seed, **options)
+            answers.append(
+                analysis.fit(X.sample(frac=1, axis=1, random_state=seed), y).signals(FDR)
+            )
+        leads = pd.Series([" ".join(sorted(answer.leads)) or "none" for answer in answers])
+        named = [
+            {name for members in (*answer.sets, *answer.near_misses["members"]) for name in members}
+            for answer in answers
+        ]
+        sizes = [len(each) for each in named]
+        rows[name] = {
+            "signals": " or ".join(sorted({str(len(answer.sets)) for answer in answers})),
+            "leads": f"{leads.mode()[0]}, in {leads.value_counts().max()} of 20",
+            "features named": f"{min(sizes)} to {max(sizes)}",
+            "Jaccard index": f"{np.mean([len(a & b) / len(a | b) for a, b in combinations(named, 2)]):.2f}",
+            "converged": sum(answer.converged for answer in answers),
+            "q ≤ 0.1": (analysis.summary()["q_value"] <= FDR).sum(),
+        }
+    fill(PAGE, "seeds", markdown(pd.DataFrame(rows).T.rename_axis("study")))
 
 
 def time():
@@ -172,10 +192,22 @@ def time():
             "fit": f"{fit:.2f} s",
             "signals": f"{found:.2f} s",
             "ratio": f"{found / fit:.2f}",
+            "effects": f"{seconds(analysis._inquiry_().effects):.2f} s",
             "peak memory": f"{peak:.0f} MB",
             "a p × p matrix": f"{8e-6 * X.shape[1] ** 2:,.0f} MB",
         }
-    fill("signals.md", "time", markdown(pd.DataFrame(rows).T.rename_axis("data")))
+    X, y = shapes["120 × 30,000"]
+    outcomes = {
+        "logistic": y > 0,
+        "poisson": np.random.default_rng(0).poisson(np.exp(y / y.std())),
+        "cox": pd.DataFrame({"time": y.rank(), "event": np.arange(120) % 4 > 0}),
+    }
+    for selector, y in outcomes.items():
+        analysis = NoisePathAnalysis(selector, lam=1.0, deltas=[1], n_replicates=1).fit(X, y)
+        rows[f"the same, {selector}"] = {
+            "effects": f"{seconds(analysis._inquiry_().effects):.2f} s"
+        }
+    fill(PAGE, "time", markdown(pd.DataFrame(rows).T.rename_axis("data")))
 
 
 PARTS = {
@@ -183,7 +215,7 @@ PARTS = {
     "noise": noise,
     "outcomes": lambda: planted("outcomes", designs.OUTCOMES, 40),
     "many": lambda: planted("many", designs.MANY, 20),
-    "jitter": jitter,
+    "seeds": seeds,
     "time": time,
 }
 

@@ -1,9 +1,10 @@
 """How often the warnings, validate() and influence() speak: python benchmarks/trust.py
 
-Needs TWODSS_RAT_EYE. Writes the tables of docs/trust.md. An interrupted run resumes from
+Needs TWODSS_RAT_EYE. Writes the tables of docs/evidence/trust.md. An interrupted run resumes from
 build/trust/; delete that after a change to the package.
 """
 
+import sys
 import warnings
 
 import numpy as np
@@ -19,7 +20,6 @@ SELECTORS = ("lasso", "logistic", "cox", "poisson", "multinomial", "logistic, 6 
 WARNINGS = {
     "empty model": doubts.empty_model,
     "near chance": doubts.near_chance,
-    "arbitrary cut": doubts.arbitrary_cut,
 }
 memory = Memory(ROOT / "build" / "trust", verbose=0)
 
@@ -38,7 +38,7 @@ def on_the_suite(design, error, number, shuffled, real):
     fired = {name: bool(check(result)) for name, check in WARNINGS.items()}
     return fired | {
         "any of them": any(fired.values()),
-        "outlier": bool(outliers.outliers_found(result.data)),
+        "outlier": bool(outliers.outlier_note(result.data)),
         "f1": np.nan if shuffled else metrics.f1(analysis.selected_, truth),
         "error": error,
     }
@@ -73,16 +73,16 @@ def held_out(selector, effect, number):
 
 
 @memory.cache
-def left_out(planted, number):
-    rng = np.random.default_rng([13, planted, number])
+def left_out(selector, planted, number):
+    rng = np.random.default_rng([14, planted, number])
     X = rng.normal(size=(60, 100))
-    y = outcome("lasso", 1.5 * (X[:, 0] - X[:, 1]), rng)
+    y = outcome(selector, 1.5 * (X[:, 0] - X[:, 1]), rng)
     if planted:
         X[0, 2], y[0] = 6, 15
-    found = fitted(X, y, cv=5, n_replicates=10, random_state=rng)
+    found = fitted(X, y, selector, cv=5, n_replicates=10, random_state=rng)
     asked = found.influence()
     return {
-        "data": "with an outlier" if planted else "clean",
+        "data": f"{selector}, {'with an outlier' if planted else 'clean'}",
         "the outlier is first": asked.table.index[0] == 0,
         "the outlier is decisive": 0 in asked.decisive,
         "any sample is decisive": bool(asked.decisive),
@@ -90,7 +90,7 @@ def left_out(planted, number):
 
 
 def each(function, cases):
-    return pd.DataFrame(Parallel(-1)(delayed(function)(*case) for case in cases))
+    return pd.DataFrame(Parallel(1)(delayed(function)(*case) for case in cases))
 
 
 def percent(flags):
@@ -101,7 +101,7 @@ def mean(values):
     return f"{values.mean():.2f} ± {values.sem():.2f}".replace("-", "−") if len(values) > 1 else ""
 
 
-def main():
+def fired():
     real = datasets.fetch_rat_eye()[0].to_numpy()
     cells = [(design, error) for design in study.SUITE for error in (0.25, 1.0)]
     signal, noise = (
@@ -117,8 +117,10 @@ def main():
         }
         for name in (*WARNINGS, "any of them", "outlier")
     }
-    fill("trust.md", "warnings", markdown(pd.DataFrame(rows).T.rename_axis("warning")))
+    fill("evidence/trust.md", "warnings", markdown(pd.DataFrame(rows).T.rename_axis("warning")))
 
+
+def validated():
     cases = [(s, 0, i) for s in SELECTORS for i in range(SMALL_SETS * (1 + (s in SELECTORS[:3])))]
     runs = each(held_out, cases + [(s, 1, i) for s in SELECTORS for i in range(15)])
     runs = pd.concat([runs, runs.assign(outcome="all")])
@@ -129,13 +131,22 @@ def main():
         "two signals: predicts, %": true["predicts"].agg(percent),
         "two signals: gain": true["gain"].agg(mean),
     }
-    fill("trust.md", "validate", markdown(pd.DataFrame(table)))
+    fill("evidence/trust.md", "validate", markdown(pd.DataFrame(table)))
 
-    runs = each(left_out, [(planted, i) for planted in (False, True) for i in range(SMALL_SETS)])
-    table = runs.groupby("data", sort=False).agg(percent).T.rename_axis("% of data sets")
-    table.iloc[:-1, 0] = ""
-    fill("trust.md", "influence", markdown(table))
 
+def influential():
+    cases = [(selector, False, i) for selector in SELECTORS[:3] for i in range(100)]
+    runs = each(left_out, cases + [("lasso", True, i) for i in range(SMALL_SETS)])
+    table = runs.groupby("data", sort=False).agg(percent)
+    table.iloc[:-1, :2] = ""
+    X, y = datasets.fetch_rat_eye()
+    named = [fitted(X, y, random_state=seed).influence(1).decisive for seed in range(20)]
+    table.loc["the rat data, 20 seeds"] = ["", f"{named.count(['rat058'])} of 20", ""]
+    fill("evidence/trust.md", "influence", markdown(table))
+
+
+PARTS = {"warnings": fired, "validate": validated, "influence": influential}
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -64,7 +64,7 @@ def test_it_states_the_results(odd):
         assert f"score of {row.Index} {row.low:.3f} to {row.high:.3f}" in text
     assert f"No evidence (p = {analysis.null_test_.p_value:.3g})" in text
     assert f"{analysis.check_ic().value:.3f}" in text
-    assert f"refitted 10 times at each of 10 levels" in text
+    assert "refitted 10 times at each of 10 levels" in text
     assert f"numpy {np.__version__}" in text
 
 
