@@ -166,12 +166,13 @@ def seeds():
             {name for members in (*answer.sets, *answer.near_misses["members"]) for name in members}
             for answer in answers
         ]
+        jaccard = np.mean([len(a & b) / len(a | b) for a, b in combinations(named, 2)])
         sizes = [len(each) for each in named]
         rows[name] = {
             "signals": " or ".join(sorted({str(len(answer.sets)) for answer in answers})),
             "leads": f"{leads.mode()[0]}, in {leads.value_counts().max()} of 20",
             "features named": f"{min(sizes)} to {max(sizes)}",
-            "Jaccard index": f"{np.mean([len(a & b) / len(a | b) for a, b in combinations(named, 2)]):.2f}",
+            "Jaccard index": f"{jaccard:.2f}",
             "converged": sum(answer.converged for answer in answers),
             "q ≤ 0.1": (analysis.summary()["q_value"] <= FDR).sum(),
         }

@@ -1,6 +1,7 @@
 """Run the notebooks under nbval without the network, and only on the data they were saved with."""
 
 import os
+import re
 from functools import cache
 from pathlib import Path
 
@@ -35,5 +36,9 @@ def pytest_runtest_setup(item):
 
     os.environ.pop("MPLBACKEND", None)
     code = "".join(cell.source for cell in item.parent.nb.cells if cell.cell_type == "code")
-    if "fetch_rat_eye" in code and (obstacle := _obstacle_to_rat_data()):
+    obstacle = _obstacle_to_rat_data() if "fetch_rat_eye" in code else None
+    for name in re.findall(r'folder / "(\w+/\w+\.csv\.gz)"', code):
+        if not Path(os.environ.get("TWODSS_RAT_EYE", "."), name).exists():
+            obstacle = f"needs {name} in the folder that TWODSS_RAT_EYE names"
+    if obstacle:
         (pytest.fail if os.environ.get("TWODSS_REQUIRE_ALL") else pytest.skip)(obstacle)

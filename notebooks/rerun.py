@@ -20,7 +20,8 @@ FOLDED = {
     "mystnb": {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"},
 }
 # A TrustWarning is part of the lesson, and the kernel's temporary file is not. See nbval.cfg too.
-PLACED_WARNING = re.compile(r".*:\d+: (TrustWarning: .*\n)  .*\n")
+PLACED_WARNING = re.compile(r".*:\d+: ((?:Trust|Outlier|Design)Warning: .*\n)  .*\n")
+LESSON = re.compile("(?:Trust|Outlier|Design)Warning: .*\n")
 
 
 def tidy(notebook):
@@ -42,7 +43,7 @@ def faults(notebook):
         for output in cell.get("outputs", []):
             data = output.get("data", {})
             text = output.get("text", "") + json.dumps([data[k] for k in data if k != "image/png"])
-            if output.get("name") == "stderr" and re.sub("TrustWarning: .*\n", "", output.text):
+            if output.get("name") == "stderr" and LESSON.sub("", output.text):
                 yield f"cell {cell.execution_count} writes to stderr: {output.text}"
             elif found := [folder for folder in folders if f"{folder}{os.sep}" in text]:
                 yield f"cell {cell.execution_count} shows the folder {found[0]}"

@@ -41,10 +41,7 @@ def test_a_wrong_selection_fails_a_notebook(project):
     data, *rest = [cell for cell in notebook.cells if cell.cell_type == "code"]
     fit = next(cell for cell in rest if ".fit(X, y)" in cell.source)
     # The same cell with the same saved output, but the library now drops the last feature.
-    # Its cut is then arbitrary, and nbval would stop at that warning before it saw the selection.
     fault = (
-        "import warnings, twodss\n"
-        "warnings.simplefilter('ignore', twodss.TrustWarning)\n"
         "from twodss._method.rules import RULES\n"
         "size = RULES['gap'].size\n"
         "RULES['gap'].size = lambda scores: (size(scores)[0] - 1, '')\n"
@@ -81,7 +78,8 @@ def test_a_notebook_is_saved_from_one_clean_run(path):
         assert "nbval" not in f"{cell.source}{cell.metadata}".lower()
         errors = "".join(output.text for output in cell.outputs if output.get("name") == "stderr")
         assert all(
-            line.startswith(("TrustWarning: ", "OutlierWarning: ")) for line in errors.splitlines()
+            line.startswith(("TrustWarning: ", "OutlierWarning: ", "DesignWarning: "))
+            for line in errors.splitlines()
         )
 
 

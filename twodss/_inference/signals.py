@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ UNSETTLED = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Signals(Readable):
     """The result of `signals`. A signal is a set of features of which at least one matters.
 
@@ -82,6 +82,42 @@ class Signals(Readable):
     missed_members: tuple[tuple[str, ...], ...] = ()
     missed_coverages: tuple[float, ...] = ()
     monte_carlo_error: float = 0.0
+
+    def __init__(
+        self,
+        members: tuple[tuple[str, ...], ...],
+        directions: tuple[str, ...],
+        effects: Floats,
+        probabilities: Floats,
+        correlations: Floats,
+        path: NoisePath,
+        chance: Floats,
+        fdr: float,
+        p_value: float,
+        labels: dict[str, str],
+        colours: tuple[str, ...] = (),
+        meanings: dict[str, str] | None = None,
+        **further_fields: Any,
+    ) -> None:
+        # The released signature. Its `probabilities` are the sets', and `colours` are not kept.
+        vars(self).update(
+            further_fields,
+            members=members,
+            directions=directions,
+            effects=effects,
+            coverages=probabilities,
+            correlations=correlations,
+            path=path,
+            chance=chance,
+            fdr=fdr,
+            p_value=p_value,
+            labels=labels,
+            meanings=meanings or {},
+        )
+
+    @classmethod
+    def _from_fields(cls, coverages: Floats, **fields: Any) -> Signals:
+        return cls(probabilities=coverages, **fields)
 
     @property
     def sets(self) -> list[list[str]]:
@@ -236,7 +272,7 @@ def signals(result: Result, regression: Regression, fdr: float) -> Signals:
         members=tuple(names_of(each.members) for each in credible_sets),
         directions=directions,
         effects=effects,
-        coverages=np.array([each.probability for each in credible_sets]),
+        probabilities=np.array([each.probability for each in credible_sets]),
         correlations=np.array([_purity(regression, each.members) for each in credible_sets]),
         path=path._of_groups({path.names[each.members[0]]: each.members for each in credible_sets}),
         chance=path.chance,
