@@ -109,7 +109,7 @@ def table(rows):
     for features in sorted(rows, key=int):
         new, old = (pd.Series(rows[features][version]) for version in VERSIONS)
         columns[f"{int(features):,} features"] = new.map("{:.0f} ms".format)
-        columns[f"Release, {int(features):,}"] = [
+        columns[f"Matplotlib, {int(features):,}"] = [
             f"{before:.0f} ms ({before / now:.1f} times)"
             for before, now in zip(old, new, strict=True)
         ]

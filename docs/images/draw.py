@@ -47,7 +47,7 @@ def main() -> None:
     X, y, _ = datasets.make_table1(delta_obs=0.5, random_state=0)
     analysis = NoisePathAnalysis(random_state=0, progress=False).fit(X, y)
     save("overview", analysis.plot_overview(), dpi=110)
-    for name in ("paths", "scores", "heatmap", "budget", "cv"):
+    for name in ("paths", "scores", "heatmap", "volcano", "budget", "cv"):
         save(name, getattr(analysis, f"plot_{name}")().figure)
 
     stability = StabilitySelection(lam="grid", random_state=0, progress=False).fit(X, y)

@@ -6,6 +6,8 @@ The root is the source folder, so a relative link means the same on the site as 
 import shutil
 from pathlib import Path
 
+from docutils import nodes
+from latex2mathml.converter import convert
 from sphinx.util import logging
 
 import twodss
@@ -41,6 +43,7 @@ smartquotes = False  # the quotes in "1se" are code
 toc_object_entries_show_parents = "hide"
 
 html_theme = "pydata_sphinx_theme"
+html_math_renderer = "mathml"  # which browsers draw by themselves, with no network
 html_title = "twodss"
 html_static_path = ["static"]
 html_css_files = ["manual.css"]
@@ -83,7 +86,14 @@ def add_front_page(app, error):
         shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
 
 
+def as_mathml(translator, node):
+    display = "block" if isinstance(node, nodes.math_block) else "inline"
+    translator.body.append(convert(node.astext(), display=display))
+    raise nodes.SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (as_mathml, None), (as_mathml, None))
     shutil.rmtree(HERE / "api", ignore_errors=True)  # a name that has gone must leave no page
     for name in twodss.__all__:
         getattr(twodss, name)  # autosummary sees a lazy name only once it is loaded

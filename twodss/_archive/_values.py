@@ -119,7 +119,8 @@ def decode(value: Any, arrays: Mapping[str, np.ndarray]) -> Any:
         case "tuple":
             return tuple(decode(value["items"], arrays))
         case "dict":
-            keys, values = decode(value["keys"], arrays), decode(value["values"], arrays)
+            keys = decode(value["keys"], arrays)
+            values = decode(value["values"], arrays)
             return dict(zip(keys, values, strict=True))
         case "RandomState":
             generator = np.random.RandomState()

@@ -215,10 +215,12 @@ class Family(ABC):
             return float(self.loss(coef @ Z.T) + (ridge * coef**2).sum() / 2)
 
         for _ in range(1 if self.linear else 100):
-            eta, start = coef @ Z.T, objective(coef)
+            eta = coef @ Z.T
+            start = objective(coef)
             slope = (self.gradient(eta) @ Z + ridge * coef).ravel()
             step = np.linalg.lstsq(self.information(eta, Z) + penalty, slope, rcond=1e-14)[0]
-            gain, step = slope @ step, step.reshape(coef.shape)
+            gain = slope @ step
+            step = step.reshape(coef.shape)
             with np.errstate(over="ignore", invalid="ignore"):
                 while not objective(coef - step) <= start + 1e-12 * abs(start) and step.any():
                     step = np.where(np.abs(step) > 1e-30, step / 2, 0.0)

@@ -20,7 +20,8 @@ from .multinomial import Multinomial
 def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
     loss = 0.0
     for i in range(n):
-        sign, weight = table[0, i], table[1, i]
+        sign = table[0, i]
+        weight = table[1, i]
         margin = sign * eta[0, i]
         odds = math.exp(-abs(margin))  # of the less likely class, so that it cannot overflow
         likelier = 1 / (1 + odds)
@@ -55,7 +56,8 @@ def with_positive_last(outcome: dict[str, Any], positive: Any) -> dict[str, Any]
 
 
 class Binomial(Multinomial):
-    name, score_name = "binary", "AUC"
+    name = "binary"
+    score_name = "AUC"
 
     @classmethod
     def claims(cls, y: Any, column: Column, labels: bool) -> bool:

@@ -35,28 +35,35 @@ _ROW, _WEIGHT, _EVENT, _DEATHS, _FIRST, _SHARE, _KEEP, _EXPECTED, _MEAN = range(
 def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
     loss = top = risk = 0.0  # the risk so far is risk·exp(top)
     for at in range(n):
-        value, own = eta[0, int(table[_ROW, at])], table[_WEIGHT, at]
+        value = eta[0, int(table[_ROW, at])]
+        own = table[_WEIGHT, at]
         if not own:
             continue
         if table[_FIRST, at]:
-            top, risk = value, 0.0
+            top = value
+            risk = 0.0
         if value > top:
             top, risk = value, risk * math.exp(top - value)
         else:
             own *= math.exp(value - top)
-        table[_SHARE, at], table[_KEEP, at] = own / (risk + own), risk / (risk + own)
+        table[_SHARE, at] = own / (risk + own)
+        table[_KEEP, at] = risk / (risk + own)
         risk += own
         loss -= table[_EVENT, at] * value
         if table[_DEATHS, at]:
             loss += table[_DEATHS, at] * (top + math.log(risk))
     hazard = square = 0.0
     for at in range(n - 1, -1, -1):
-        row, share, keep = int(table[_ROW, at]), table[_SHARE, at], table[_KEEP, at]
-        hazard, square = hazard + table[_DEATHS, at], square + table[_DEATHS, at]
+        row = int(table[_ROW, at])
+        share = table[_SHARE, at]
+        keep = table[_KEEP, at]
+        hazard = hazard + table[_DEATHS, at]
+        square = square + table[_DEATHS, at]
         table[_EXPECTED, at] = share * hazard
         out[0, row] = share * hazard - table[_EVENT, at]
         out[1, row] = abs(share * (hazard - share * square))
-        hazard, square = hazard * keep, square * keep * keep
+        hazard = hazard * keep
+        square = square * keep * keep
     return loss
 
 
@@ -74,7 +81,9 @@ def _curvature(table: Floats, direction: Floats, out: Floats, n: int) -> float:
 
 
 class Cox(Family):
-    name, score_name, loss_name = "survival", "concordance", "partial-likelihood deviance"
+    name = "survival"
+    score_name = "concordance"
+    loss_name = "partial-likelihood deviance"
     event: Floats
 
     @classmethod
@@ -119,7 +128,8 @@ class Cox(Family):
 
     def for_selector(self) -> np.ndarray:
         y = np.empty(len(self.y), dtype=[("event", bool), ("time", float)])
-        y["event"], y["time"] = self.event, self.y
+        y["event"] = self.event
+        y["time"] = self.y
         return y
 
     @property
@@ -134,11 +144,14 @@ class Cox(Family):
     def _table(self) -> Floats:
         strata = np.where(self.row_weights > 0, self._strata, -1)  # rows of no weight stand apart
         order = np.lexsort((-self.y, strata))
-        weights, strata, time = self.row_weights[order], strata[order], self.y[order]
+        weights = self.row_weights[order]
+        strata = strata[order]
+        time = self.y[order]
         first, last = np.ones((2, len(order)), dtype=bool)
         first[1:] = strata[1:] != strata[:-1]
         last[:-1] = first[1:] | (time[1:] != time[:-1])
-        events, deaths = weights * self.event[order], np.zeros(len(order))
+        events = weights * self.event[order]
+        deaths = np.zeros(len(order))
         deaths[last] = np.bincount(last.cumsum() - last, events)
         return np.array([order, weights, events, deaths, first])
 
@@ -163,10 +176,13 @@ class Cox(Family):
 
     def row_gradients(self, eta: Floats, Z: Floats) -> Floats:
         """Minus the score residuals: a row counts as an event, and in the risk sets of others."""
-        likelihood, own = self.likelihood(), np.zeros_like(Z)
+        likelihood = self.likelihood()
+        own = np.zeros_like(Z)
         order, _, events, deaths, _ = self._table
-        ends, dead = np.flatnonzero(deaths), np.flatnonzero(events)
-        row, end = order[dead].astype(int), ends[np.searchsorted(ends, dead)]
+        ends = np.flatnonzero(deaths)
+        dead = np.flatnonzero(events)
+        row = order[dead].astype(int)
+        end = ends[np.searchsorted(ends, dead)]
         for j, column in enumerate(Z.T):
             own[:, j] = apply(likelihood, eta, column[None])[2][0]
             own[row, j] -= events[dead] * (column[row] - likelihood.table[_MEAN, end])

@@ -19,7 +19,10 @@ _MOST_CODES = 6  # more values than this are taken for a scale or for counts
 
 
 class Gaussian(Family):
-    name, score_name, loss_name, linear = "numeric", "R²", "squared error", True
+    name = "numeric"
+    score_name = "R²"
+    loss_name = "squared error"
+    linear = True
 
     @classmethod
     def claims(cls, y: Any, column: Column, labels: bool) -> bool:

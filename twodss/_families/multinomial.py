@@ -31,9 +31,15 @@ _CLASS, _WEIGHT, _ODDS, _MEAN, _CONTRASTS = range(5)
 
 
 def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
-    K, odds, mean, loss = len(eta), table[_ODDS], table[_MEAN], 0.0
+    K = len(eta)
+    odds = table[_ODDS]
+    mean = table[_MEAN]
+    loss = 0.0
     for i in range(n):
-        own, weight, top, total = int(table[_CLASS, i]), table[_WEIGHT, i], -math.inf, 0.0
+        own = int(table[_CLASS, i])
+        weight = table[_WEIGHT, i]
+        top = -math.inf
+        total = 0.0
         for c in range(K + 1):
             odds[c] = 0.0
             for a in range(K):
@@ -45,13 +51,15 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
             total += odds[c]
         loss += weight * math.log(total)
         for a in range(K):
-            first, sums = table[_CONTRASTS + a], 0.0
+            first = table[_CONTRASTS + a]
+            sums = 0.0
             for c in range(K + 1):
                 sums += odds[c] * first[c]
             mean[a] = sums / total
             out[a, i] = weight * (mean[a] - first[own])
             for b in range(a + 1):
-                second, sums = table[_CONTRASTS + b], 0.0
+                second = table[_CONTRASTS + b]
+                sums = 0.0
                 for c in range(K + 1):
                     sums += odds[c] * (first[c] - mean[a]) * (second[c] - mean[b])
                 out[K + a * K + b, i] = out[K + b * K + a, i] = weight * sums / total
@@ -59,7 +67,8 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
 
 
 class Multinomial(Family):
-    name, score_name = "classes", "share of deviance"
+    name = "classes"
+    score_name = "share of deviance"
     classes: tuple[str, ...]
 
     @classmethod
@@ -111,7 +120,8 @@ class Multinomial(Family):
             yield f"{rare}. With so rare a class the selection rests on a few samples."
         if not data.covariates.size:
             return
-        fixed, kept = with_intercept(data.scaled_covariates), listing(data.covariate_names)
+        fixed = with_intercept(data.scaled_covariates)
+        kept = listing(data.covariate_names)
         counted = self.row_weights > 0
         decided = counted & (self._row_losses(self.fit(fixed) @ fixed.T) < 1e-10)
         if decided[counted].all():

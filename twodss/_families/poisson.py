@@ -25,15 +25,18 @@ _LOG_LARGEST = 300.0  # of a predicted mean, so that a wild prediction's error c
 def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
     loss = 0.0
     for i in range(n):
-        y, weight = table[0, i], table[2, i]
+        y = table[0, i]
+        weight = table[2, i]
         mean = math.exp(eta[0, i]) if weight else 0.0
         loss += weight * (mean - y - y * (eta[0, i] - table[1, i]))
-        out[0, i], out[1, i] = weight * (mean - y), weight * mean
+        out[0, i] = weight * (mean - y)
+        out[1, i] = weight * mean
     return loss
 
 
 class Poisson(Family):
-    name, score_name = "counts", "share of deviance"
+    name = "counts"
+    score_name = "share of deviance"
 
     @classmethod
     def claims(cls, y: Any, column: Column, labels: bool) -> bool:
@@ -82,7 +85,8 @@ class Poisson(Family):
 
     @cached_property
     def intercept(self) -> Floats:
-        total, weights = self.y @ self.row_weights, self.row_weights
+        total = self.y @ self.row_weights
+        weights = self.row_weights
         if not total:
             return np.array([-30.0 - self.row_offset.max()])
         return np.array([math.log(total) - logsumexp(self.row_offset, b=weights)])
@@ -106,7 +110,8 @@ class Poisson(Family):
         return self.row_weights * self._mean(eta) * directions
 
     def dispersion(self, eta: Floats, n_coefficients: int) -> float:
-        mean, n = np.maximum(self._mean(eta)[0], 1e-300), int(np.count_nonzero(self.row_weights))
+        mean = np.maximum(self._mean(eta)[0], 1e-300)
+        n = int(np.count_nonzero(self.row_weights))
         pearson = np.average((self.y - mean) ** 2 / mean, weights=self.weights)
         return max(float(pearson) * n / max(n - n_coefficients, 1), 1.0)
 

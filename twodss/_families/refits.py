@@ -116,7 +116,8 @@ class MultinomialRefit(_WithNotes, discrete.MultinomialResultsWrapper):
     """The results of `MNLogit`, with `notes` on how to read them."""
 
     def _names(self) -> list[str]:
-        names, classes = super()._names(), self._results.model.data.orig_endog.cat.categories
+        names = super()._names()
+        classes = self._results.model.data.orig_endog.cat.categories
         return [f"{label}: {name}" for label in classes[1:] for name in names]
 
 

@@ -36,7 +36,8 @@ def used_gaussian_noise(result: Result) -> bool:
 
 
 def irrepresentable(result: Result, support: Features | None = None, **options: Any) -> ICResult:
-    data, settings = result.require_data("The irrepresentable condition"), result.settings
+    data = result.require_data("The irrepresentable condition")
+    settings = result.settings
     largest = float(result.deltas.max())
     found = ic_of(data, _support(result, support), settings["standardize"], largest, **options)
     caveats = {
@@ -68,7 +69,8 @@ def mean_union(path: NoisePath) -> float:
 
 
 def stability_bound(result: Result, assumption: str = "none") -> ErrorBound:
-    settings, path = result.settings, result.path
+    settings = result.settings
+    path = result.path
     if settings["subsample"] > 0.5:
         raise ValueError("The error bounds hold for half-samples. Fit with subsample=0.5.")
     if not isinstance(settings.rule, Fixed):
@@ -80,5 +82,6 @@ def stability_bound(result: Result, assumption: str = "none") -> ErrorBound:
         raise ValueError(f"The {assumption} bound needs complementary_pairs=True.")
     if not (q := mean_union(path)):
         raise ValueError("No fit selected any feature, so there is no error to bound.")
-    pairs, cutoff = max(path.n_replicates // 2, 1), settings.rule.tau
+    pairs = max(path.n_replicates // 2, 1)
+    cutoff = settings.rule.tau
     return error_bound(len(path.ranking), q=q, cutoff=cutoff, assumption=assumption, n_pairs=pairs)

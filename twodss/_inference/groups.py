@@ -18,7 +18,8 @@ def _groups(mapping: Any, columns: tuple[str, ...]) -> dict[Any, Any]:
             "group_scores takes a dict from each group's name to its features, or a dict or Series "
             f"from each feature to its group; got {type(mapping).__name__}."
         )
-    pairs, known = list(mapping.items()), set(columns)
+    pairs = list(mapping.items())
+    known = set(columns)
     if not all(pd.api.types.is_scalar(value) for _, value in pairs) or not any(
         str(key) in known for key, _ in pairs
     ):

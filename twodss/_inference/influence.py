@@ -31,6 +31,9 @@ _RUNNERS_UP = 10
 _MONTE_CARLO_ERRORS = 3.0
 _TIMES_THE_CONTROL = 2.0
 _LEAST_MOVE = 0.05
+# A selected score, or one of the best few, that falls this far counts even if the selection stays.
+_LEAST_FALL = 0.15
+_LEADING = 5
 # A sample stands out if its Cook's distance, over the others' mean, is this many times 2·log(20n).
 # That bounds the largest of n χ² values in 19 data sets of 20, and leverage widens the spread.
 # At 1, about one clean data set in ten has a decisive sample.
@@ -242,6 +245,14 @@ def _changes(result: Result, rerun: Rerun, control: Rerun, n_replicates: int) ->
         return bool(np.any((after != before) & (usually == before)))
     middle = (rerun.scores + path.scores) / 2
     variance = middle * (1 - middle) * (1 + path.n_replicates / n_replicates) / path._fits_per_score
+    falls = path.scores - rerun.scores
+    needed = np.maximum(
+        _MONTE_CARLO_ERRORS * np.sqrt(variance),
+        _TIMES_THE_CONTROL * np.abs(control.scores - path.scores),
+    )
+    leading = np.union1d(result.selection.indices, path.ranking[:_LEADING])
+    if np.any((falls > np.maximum(needed, _LEAST_FALL))[leading]):
+        return True  # wherever the cut happens to fall
     # Each feature gained, each one lost, and each pair that changed places. The last row of the
     # table stands for no feature.
     table = np.column_stack([rerun.scores - path.scores, control.scores - path.scores, variance])

@@ -32,7 +32,8 @@ def budget_curves(budget: HoeffdingBudget) -> tuple[Ints, list[Curve], tuple[flo
         forms.append(("sharper ε", True, BLUE, budget.replicates_needed_sharp))
     marks = [budget.n_replicates, *(form[-1] for form in forms if form[-1])]
     step = 2 if budget.paired else 1
-    low, high = max(min(marks) // 4, step), max(marks) * 8
+    low = max(min(marks) // 4, step)
+    high = max(marks) * 8
     grid = np.unique(np.geomspace(low, high, 40) // step * step).astype(int)
     curves = [Curve(*form, [budget.epsilon_at(b, sharp=form[1]) for b in grid]) for form in forms]
     heights = [curves[0].values[0], curves[-1].values[-1], *filter(None, [budget.gap / 2])]
@@ -41,7 +42,8 @@ def budget_curves(budget: HoeffdingBudget) -> tuple[Ints, list[Curve], tuple[flo
 
 def draw_budget(ax: Axes, budget: HoeffdingBudget) -> Axes:
     """ε against B. The gap is resolved where a curve lies below half of it."""
-    used, (grid, curves, heights) = budget.n_replicates, budget_curves(budget)
+    used = budget.n_replicates
+    (grid, curves, heights) = budget_curves(budget)
     entries: list[tuple[Artist, str]] = []
     for curve in curves:
         style = "-" if curve.sharp else "--"

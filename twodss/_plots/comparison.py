@@ -24,7 +24,8 @@ def draw_comparison(ax: Axes | None, rows: pd.DataFrame, metric: str) -> Axes:
     """Lines along one numeric setting; otherwise a row of dots for each setting or method."""
     settings = [name for name in rows if name not in ("method", "metric", "mean", "se", "n")]
     varied = [name for name in settings if rows[name].nunique(dropna=False) > 1]
-    label, title = _LABELS.get(metric, metric), "Mean ± one standard error"
+    label = _LABELS.get(metric, metric)
+    title = "Mean ± one standard error"
     along = len(varied) == 1 and pd.api.types.is_numeric_dtype(rows[varied[0]])
     if along:
         places = rows[varied[0]].to_numpy(dtype=float)
@@ -41,7 +42,8 @@ def draw_comparison(ax: Axes | None, rows: pd.DataFrame, metric: str) -> Axes:
         for between in range(1, len(names)):
             ax.axhline(between - 0.5, color=PALE, linewidth=0.6)
 
-    methods, entries = rows["method"].unique(), []
+    methods = rows["method"].unique()
+    entries = []
     shifts = (np.arange(len(methods)) - (len(methods) - 1) / 2) * 0.7 / len(methods) * bool(varied)
     for method, shift, colour, marker in zip(methods, shifts, cycle(COLOURS), cycle(MARKERS)):
         own = (rows["method"] == method).to_numpy()

@@ -11,7 +11,8 @@ from .._core.text import count
 from .._core.typing import Floats, Ints
 from .._method.path import NoisePath
 
-_ALL_UP_TO, _HIGHEST = 60, 25
+_ALL_UP_TO = 60
+_HIGHEST = 25
 
 
 @dataclass(frozen=True, eq=False)

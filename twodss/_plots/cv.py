@@ -24,7 +24,8 @@ def draw_cv(ax: Axes, cv: Any, lam: float | None, loss: str) -> Axes:
         entries.append((line, f"λ{name} = {value:.3g}{' (used)' if value == lam else ''}"))
     log_scale(ax, "x", np.max(cv.lams) * 1.1, np.min(cv.lams) / 1.1)
     # Near separation a deviance grows without bound, and would flatten the part that matters.
-    low, high = np.min(cv.mean - cv.se), cv.mean[0] + cv.se[0]
+    low = np.min(cv.mean - cv.se)
+    high = cv.mean[0] + cv.se[0]
     if np.max(cv.mean + cv.se) - low > 4 * (high - low) > 0:
         ax.set_ylim(low - 0.1 * (high - low), low + 2.5 * (high - low))
     add_legend(ax, entries, loc="best")

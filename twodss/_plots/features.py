@@ -15,7 +15,8 @@ from .._core.typing import Floats
 from .labels import short_names
 from .style import GREY, INK, LITERAL, SMALL, add_legend, finish
 
-_COLUMNS, _MOST_NAMES = 3, 3
+_COLUMNS = 3
+_MOST_NAMES = 3
 
 
 def grid_of(n_panels: int) -> tuple[int, int]:
@@ -39,7 +40,8 @@ def draw_features(
         )
     for place, (view, colour) in enumerate(zip(views, colours, strict=True)):
         ax = figure.add_subplot(rows, columns, place + 1)
-        label, target = short_names([view.label])[0], short_names([view.target])[0]
+        label = short_names([view.label])[0]
+        target = short_names([view.target])[0]
         finish(ax, label, *_KINDS[view.kind](ax, view, colour, target))
     if title:
         figure.suptitle(title, fontsize=SMALL + 2, **LITERAL)

@@ -55,7 +55,8 @@ def draw_heatmap(
     key.spines[:].set_visible(False)
 
     every = math.ceil(len(rows) / lines_that_fit(ax))
-    at, named = np.arange(0.5, len(rows), every), rows[::every]
+    at = np.arange(0.5, len(rows), every)
+    named = rows[::every]
     name_rows(ax, at, labels or path.names, named, selection.indices, marked)
     # The features that the paths colour have a dot of that colour between name and row.
     dotted = np.isin(named, np.append(selection.indices, marked))

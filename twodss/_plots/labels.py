@@ -65,7 +65,8 @@ def name_rows(
     ax: Axes, at: np.ndarray, labels: Sequence[str], rows: Ints, selected: Ints, highlight: Ints
 ) -> None:
     """Write feature names on the y axis: bold if selected, starred if highlighted."""
-    marked, chosen = np.isin(rows, highlight), np.isin(rows, selected)
+    marked = np.isin(rows, highlight)
+    chosen = np.isin(rows, selected)
     names = short_names([labels[j] for j in rows])
     names = [f"★ {name}" if star else name for name, star in zip(names, marked, strict=True)]
     ax.set_yticks(at, names, **LITERAL)

@@ -84,9 +84,11 @@ def draw_paths(
     coloured = selection.indices if highlight is None else highlight
     kind = "selected" if highlight is None else "highlighted"
     if besides is not None and len(besides):
-        coloured, kind = np.append(besides, coloured[~np.isin(coloured, besides)]), "in colour"
+        coloured = np.append(besides, coloured[~np.isin(coloured, besides)])
+        kind = "in colour"
     room = max(min(_MOST_NAMED, lines_that_fit(ax) - 6), 1)
-    named, unnamed = coloured[:room], coloured[room:]
+    named = coloured[:room]
+    unnamed = coloured[room:]
 
     entries: list[tuple[Artist, str]] = []
     for i, (j, name) in enumerate(zip(named, short_names([labels[j] for j in named]), strict=True)):

@@ -62,7 +62,8 @@ def draw_scores(
     marked = np.array([], dtype=int) if highlight is None else highlight
     named = min(n_features, path.n_features) <= room
     rows = rows_to_show(path, n_features, marked if named else marked[:0], selection.indices)
-    scores, y = path.scores[rows], np.arange(1, len(rows) + 1)
+    scores = path.scores[rows]
+    y = np.arange(1, len(rows) + 1)
     chosen = np.isin(rows, selection.indices)
 
     if named:
@@ -86,7 +87,8 @@ def draw_scores(
     entries = _draw_threshold(ax, tau, budget) if is_cut(path, selection.indices) else []
     if selection.gap > 0 and 0 < chosen.sum() < len(rows):
         last = path.scores[selection.indices[-1]]
-        ends, between = [last - selection.gap, last], [chosen.sum() + 0.5] * 2
+        ends = [last - selection.gap, last]
+        between = [chosen.sum() + 0.5] * 2
         (line,) = ax.plot(ends, between, "|-", color=RED, lw=1.8, mew=1.8, zorder=3, gid="gap")
         entries.append((line, f"gap = {selection.gap:.3f}"))
 

@@ -46,10 +46,13 @@ def _is_plain(data: Dataset) -> bool:
 def _error(split: Split, model: Any, mask: Mask) -> dict[str, float]:
     from sklearn import dummy, linear_model
 
-    data, train, test = split.data, split.train, split.test
+    data = split.data
+    train = split.train
+    test = split.test
     if not _is_plain(data):
         return {"error": float(family_of(data).held_out(split.predict(mask), train, test))}
-    X, y = np.column_stack([split.features(mask), data.covariates]), data.y
+    X = np.column_stack([split.features(mask), data.covariates])
+    y = data.y
     numeric = data.classes is None
     if not X.shape[1]:
         model = dummy.DummyRegressor() if numeric else dummy.DummyClassifier()

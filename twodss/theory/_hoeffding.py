@@ -239,7 +239,9 @@ def budget_of(
     path: NoisePath, selection: Selection, alpha: float, paired: bool = False
 ) -> HoeffdingBudget:
     """The budget of a selection that is already made."""
-    m, p, pooled = path.n_levels, max(len(path.ranking), 1), path._axis.is_noise
+    m = path.n_levels
+    p = max(len(path.ranking), 1)
+    pooled = path._axis.is_noise
     draws = _draws(path.n_replicates, paired)
     epsilon = hoeffding_epsilon(draws, n_levels=m, n_features=p, alpha=alpha)
     sharp = hoeffding_epsilon(draws, n_levels=m, n_features=p, alpha=alpha, sharp=pooled)

@@ -137,7 +137,8 @@ def refit(
     >>> refit(X, y, ["x2"]).params.round(1).to_dict()
     {'const': 1.0, 'x2': 3.0}
     """
-    checked, family = check_tables(X, covariates), Binomial if binary else Gaussian
+    checked = check_tables(X, covariates)
+    family = Binomial if binary else Gaussian
     if not binary and not Gaussian.claims(y, checked.column, labels=False):
         raise ValueError("y is not numeric. For two classes, pass binary=True.")
     data = replace(checked.data, family=family.name, **family.encode(y, checked.column))

@@ -17,7 +17,8 @@ from matplotlib.figure import Figure
 from .._core.console import for_console
 from ._view import View
 
-_STILL_INCHES, _STILL_DPI = (10.5, 3.8), 90
+_STILL_INCHES = (10.5, 3.8)
+_STILL_DPI = 90
 # Without its kernel JupyterLab puts an error in place of a widget. The picture says more.
 _HIDE_ERROR = (
     "<style>.jp-OutputArea-child:has(+ * .twodss-still)>.jupyter-widgets:not(:has(*))"

@@ -132,5 +132,6 @@ class BudgetExplorer(Board):
         draw_budget(figure.subplots(), self.budget)
 
     def _summary(self) -> str:
-        paper, sharp = self.budget.epsilon, self.budget.epsilon_sharp
+        paper = self.budget.epsilon
+        sharp = self.budget.epsilon_sharp
         return f"BudgetExplorer: ε = {paper:.3f}, sharper ε = {sharp:.3f}"

@@ -28,13 +28,15 @@ class Axis:
 
     @classmethod
     def around(cls, label: str, values: Floats, n_ticks: int = 5) -> Axis:
-        low, high = float(np.min(values)), float(np.max(values))
+        low = float(np.min(values))
+        high = float(np.max(values))
         margin = 0.06 * (high - low) or 0.1 * abs(low) or 1.0
         return cls(label, low - margin, high + margin, n_ticks=n_ticks)
 
     def percent(self, values: Any) -> Floats:
         scale = np.log if self.log else np.asarray
-        start, end = scale(self.start), scale(self.end)
+        start = scale(self.start)
+        end = scale(self.end)
         return 100 * (scale(values) - start) / (end - start)
 
     def marks(self) -> Sequence[tuple[float, str]]:
@@ -59,7 +61,9 @@ class Chart:
     """Marks are drawn in the order given. `look` names classes of view.css."""
 
     def __init__(self, title: str, x: Axis, y: Axis) -> None:
-        self.title, self.x, self.y = title, x, y
+        self.title = title
+        self.x = x
+        self.y = y
         self._shapes: list[str] = []  # stretched with the box, and cut off at its edge
         self._marks: list[str] = []  # dots and text, which keep their shape
         self._legend: list[str] = []
@@ -110,7 +114,8 @@ class Chart:
 
     def write(self, x: float, y: float, text: str) -> None:
         """Put text by a point, on the side that has more room."""
-        left, top = self.x.percent(x), 100 - self.y.percent(y)
+        left = self.x.percent(x)
+        top = 100 - self.y.percent(y)
         self._marks.append(
             f'<text class="label" x="{left:.1f}%" y="{top:.1f}%" dy="{1.3 if top < 8 else -0.6}em" '
             f'text-anchor="{"start" if left < 50 else "end"}">{escape(text)}</text>'

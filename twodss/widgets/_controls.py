@@ -25,7 +25,9 @@ class Steps(w.SelectionSlider):
     value: Any
 
     def __init__(self, values: Iterable[float], value: float, form: str, **options: Any) -> None:
-        self._form, self._home, self._usual = form, value, {*values, value}
+        self._form = form
+        self._home = value
+        self._usual = {*values, value}
         super().__init__(options=self._labelled(self._usual), value=value, **options)
 
     def _labelled(self, values: Iterable[float]) -> list[tuple[str, float]]:

@@ -27,10 +27,14 @@ from ._controls import Steps, look
 from ._paths import paths_chart
 from ._scene import Scene
 
-_N_SAMPLES, _N_OTHERS, _N_REPLICATES, _LAM = 60, 37, 40, 0.6
+_N_SAMPLES = 60
+_N_OTHERS = 37
+_N_REPLICATES = 40
+_LAM = 0.6
 _NAMES = ("signal 1", "signal 2", "decoy", *(f"noise {j + 1}" for j in range(_N_OTHERS)))
 _DELTAS = np.arange(11) / 4
-_CAST, _COLOURS = np.arange(3), np.resize(PALETTE, len(_NAMES))
+_CAST = np.arange(3)
+_COLOURS = np.resize(PALETTE, len(_NAMES))
 _MOST_CORRELATION = 0.7  # two uncorrelated signals leave room for 1/√2
 
 
@@ -38,7 +42,8 @@ def _example(correlation: float) -> Dataset:
     """Data whose sample correlations are exact, so that the value is 2ρ to the digit."""
     normal = np.random.default_rng(0).standard_normal((_N_SAMPLES, len(_NAMES) + 1))
     columns = np.linalg.qr(normal - normal.mean(axis=0))[0] * np.sqrt(_N_SAMPLES)
-    X, error = np.array(columns[:, :-1], order="F"), columns[:, -1]
+    X = np.array(columns[:, :-1], order="F")
+    error = columns[:, -1]
     signal = X[:, 0] + X[:, 1]
     X[:, 2] = correlation * signal + np.sqrt(1 - 2 * correlation**2) * X[:, 2]
     return Dataset(X, 2 * signal + error, _NAMES, "y", np.empty((_N_SAMPLES, 0)))
@@ -64,7 +69,8 @@ def _condition(correlation: float, centered_gram: bool) -> ICResult:
 
 
 def _condition_chart(ic: ICResult) -> Chart:
-    table, top = ic.path, 2.6 * max(ic.value, 1)
+    table = ic.path
+    top = 2.6 * max(ic.value, 1)
     chart = Chart(
         "Irrepresentable condition",
         Axis("noise level δ", -0.05, _DELTAS[-1] + 0.05, n_ticks=6),
@@ -166,8 +172,11 @@ class CorrelationExplorer(Board):
                 self._gram.value = bool(centered_gram)
 
     def _redraw(self) -> None:
-        correlation, delta, level = self._correlation.value, self._delta.value, self._delta.index
-        path, ic = _noise_path(correlation), _condition(correlation, self._gram.value)
+        correlation = self._correlation.value
+        delta = self._delta.value
+        level = self._delta.index
+        path = _noise_path(correlation)
+        ic = _condition(correlation, self._gram.value)
         self.ic = ic
         self.frequencies = dict(zip(_NAMES, path.frequencies[level].tolist(), strict=True))
         status = (

@@ -84,9 +84,11 @@ class Dashboard(Board):
         # A copy, so that extend() or another fit cannot pull the result from under the sliders.
         self._original: Any = analysis._holding_(result, analysis._inquiry_().answers)
         self.analysis = self._original
-        self._labels, self._colours = result.labels, feature_colours(result.path)
+        self._labels = result.labels
+        self._colours = feature_colours(result.path)
         self._search = Search(result.path.names, self._labels)
-        self._whole, self._problem = result.path, ""
+        self._whole = result.path
+        self._problem = ""
         self._data_panels: dict[int, str] = {}
         self._sets: dict[float, list[Any]] = {}
         self._progress = w.Output().add_class("twodss-progress")
@@ -171,14 +173,16 @@ class Dashboard(Board):
         fdr : float, optional
             Select the leads of the distinct signals at this false discovery rate.
         """
-        sliders, n_features = self._sliders, self._first.path.n_features
+        sliders = self._sliders
+        n_features = self._first.path.n_features
         span = None if levels is None else sliders.span_of(levels)
         if n_replicates is not None:
             sliders.check_replicates(check_count("n_replicates", n_replicates))
         if fdr is not None:
             if threshold not in (None, SIGNALS) or n_features_to_select is not None:
                 raise ValueError("fdr is a rule too. Give it, threshold or n_features_to_select.")
-            fdr, threshold = check_share("fdr", fdr), SIGNALS
+            fdr = check_share("fdr", fdr)
+            threshold = SIGNALS
         if threshold == SIGNALS and not sliders.has_signals:
             self._first.require_data("Finding signals")
         if callable(threshold) or not (threshold is None or n_features_to_select is None):
@@ -224,7 +228,8 @@ class Dashboard(Board):
         return int(places[0])
 
     def _show(self, analysis: Any) -> None:
-        self.analysis, self._result = analysis, analysis._result_()
+        self.analysis = analysis
+        self._result = analysis._result_()
         self._whole = self._result.path
 
     def _fit_at(self, lam: float) -> None:
@@ -253,23 +258,23 @@ class Dashboard(Board):
         self._progress.clear_output()
 
     def _redraw(self) -> None:
-        sliders, result = self._sliders, self._result
+        sliders = self._sliders
+        result = self._result
         first, last = span = sliders.levels.value
         if self._whole.n_replicates != sliders.replicates.value:
             self._whole = result.path.restrict(n_replicates=sliders.replicates.value)
         path = self._whole
         if last - first + 1 < path.n_levels:
             path = path.restrict(range(first, last + 1))
-        rule, by_signals, pinned = (
-            sliders.chosen_rule(),
-            sliders.rule.value == SIGNALS,
-            self._pinned,
-        )
+        rule = sliders.chosen_rule()
+        by_signals = sliders.rule.value == SIGNALS
+        pinned = self._pinned
         # The signals do not depend on λ, so the first run keeps them for all.
         result = replace(result, path=path, search=self._first.search)
         wanted = sliders.has_signals and (by_signals or pinned is not None)
         sets = self._signals() if wanted else []
-        selection, found = result.under(rule).selection, self._search(sliders.search.value)
+        selection = result.under(rule).selection
+        found = self._search(sliders.search.value)
         mates = next((members for members, _ in sets if pinned in members), np.zeros(0, int))
         self._scene = scene = Scene(
             self._whole, path, span, selection, self._labels, self._colours, found, pinned, mates
@@ -305,11 +310,14 @@ class Dashboard(Board):
         return self._data_panels[j]
 
     def _headline(self) -> str:
-        size, total = len(self._scene.selection.indices), self._scene.path.n_features
+        size = len(self._scene.selection.indices)
+        total = self._scene.path.n_features
         return f"{size:,} of {count(total, 'feature')} selected"
 
     def _status(self) -> str:
-        scene, problem, self._problem = self._scene, self._problem, ""
+        scene = self._scene
+        problem = self._problem
+        self._problem = ""
         words = [scene.selection.note, self._budget.verdict]
         if self._sliders.rule.value == SIGNALS:
             words = [
@@ -327,7 +335,8 @@ class Dashboard(Board):
         )
 
     def _draw(self, figure: Figure) -> None:
-        scene, (left, right) = self._scene, figure.subplots(1, 2, width_ratios=[1.1, 1])
+        scene = self._scene
+        (left, right) = figure.subplots(1, 2, width_ratios=[1.1, 1])
         looks: dict[str, Any] = {"labels": scene.labels, "colours": scene.colours}
         marked = scene.marked
         draw_paths(

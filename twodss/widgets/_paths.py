@@ -17,7 +17,8 @@ from ._scene import Scene
 
 def _level_axis(path: NoisePath) -> tuple[Axis, Floats]:
     """The x axis, and where the levels lie on it. One level is stretched to a flat line."""
-    x, label = path.levels, level_label(path)
+    x = path.levels
+    label = level_label(path)
     if len(x) == 1:
         return Axis(label, -1.2, 1.2, ticks=[(0, level_names(path)[0])]), np.array([-1.0, 1.0])
     if not path._axis.is_noise and x[0] > 0:
@@ -30,7 +31,8 @@ def _level_axis(path: NoisePath) -> tuple[Axis, Floats]:
 
 def paths_chart(scene: Scene, named: bool = False) -> Chart:
     """Every level, with those in use shaded. `named` puts the coloured lines in the legend."""
-    whole, crowd = scene.whole, scene.crowd
+    whole = scene.whole
+    crowd = scene.crowd
     axis, x = _level_axis(whole)
     title = whole._axis.title
     chart = Chart(title, axis, Axis("selection frequency", -0.02, 1.02, n_ticks=6))

@@ -26,7 +26,8 @@ def _strip(strengths: Floats, edges: list[str]) -> str:
 def _head(scene: Scene, budget: HoeffdingBudget | None, top: float, forward: slice) -> str:
     levels = level_names(scene.whole)[forward]
     symbol = scene.path._axis.symbol
-    about, tau = "Scores", ""
+    about = "Scores"
+    tau = ""
     if budget is not None:
         tau = f"τ = {budget.threshold:.3f}"
         about += (
@@ -45,7 +46,9 @@ def _head(scene: Scene, budget: HoeffdingBudget | None, top: float, forward: sli
 
 def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
     """Without a budget the scores do not decide, and τ lies out of sight."""
-    scores, selection, m = scene.path.scores, scene.selection, scene.whole.n_levels
+    scores = scene.path.scores
+    selection = scene.selection
+    m = scene.whole.n_levels
     tau, epsilon = (-1, 0) if budget is None else (selection.threshold, budget.epsilon_sharp)
     # The scale moves in steps, so that the dots keep still under small changes.
     top = min(math.ceil(5 * max(scores[scene.order[0]], tau, 0.1)) / 5, 1.0)
@@ -54,7 +57,8 @@ def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
     fading[scene.span[0] : scene.span[1] + 1] = 1
     edges = [f"{100 * (i + 1) / m:.1f}%" for i in range(m)]
     levels = level_places((100 * (np.arange(m) + 0.5) / m)[forward])
-    coloured, starred = set(scene.coloured), set(scene.starred)
+    coloured = set(scene.coloured)
+    starred = set(scene.starred)
 
     rows = []
     for j in scene.rows:
@@ -65,7 +69,8 @@ def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
         }
         gap = ""
         if selection.gap > 0 and j == selection.indices[-1]:
-            left, width = (scores[j] - selection.gap) / top, selection.gap / top
+            left = (scores[j] - selection.gap) / top
+            width = selection.gap / top
             gap = f'<u style="margin-left:{left:.1%};width:{width:.1%}"></u>'
         strip = _strip((fading * scene.whole.frequencies[:, j])[forward], edges)
         rows.append(

@@ -14,7 +14,9 @@ from .._method.rules import Selection
 from .._plots.crowd import Crowd, crowd_of
 from .._plots.labels import level_names
 
-MOST_SELECTED, MOST_FOUND, _RUNNERS_UP = 100, 30, 25
+MOST_SELECTED = 100
+MOST_FOUND = 30
+_RUNNERS_UP = 25
 
 
 def _none() -> Ints:

@@ -15,7 +15,8 @@ class Search:
     """A whole name or label finds that alone. Any other term finds all that contain it."""
 
     def __init__(self, names: Sequence[str], labels: Sequence[str]) -> None:
-        self._names, self._labels = names, labels
+        self._names = names
+        self._labels = labels
         self._last = ("", np.array([], dtype=int))
 
     @cached_property

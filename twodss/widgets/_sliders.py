@@ -16,16 +16,23 @@ from .._method.rules.given import Own
 from .._plots.labels import level_names
 from ._controls import ALPHAS, Steps, look
 
-TAU, TOP, OWN, SIGNALS = "fixed τ", "top k", "own rule", "signals"
-_ALPHA, _FDR = 0.05, Leads().fdr
+TAU = "fixed τ"
+TOP = "top k"
+OWN = "own rule"
+SIGNALS = "signals"
+_ALPHA = 0.05
+_FDR = Leads().fdr
 
 
 class Sliders:
     """One control of `rule`, `tau`, `top` and `fdr` decides the selection; the others follow."""
 
     def __init__(self, result: Result) -> None:
-        self._result, path, lam = result, result.path, result.lam
-        symbol, step = path._axis.symbol, 2 if result.settings.paired else 1
+        self._result = result
+        path = result.path
+        lam = result.lam
+        symbol = path._axis.symbol
+        step = 2 if result.settings.paired else 1
         self.levels = w.SelectionRangeSlider(
             options=[(name, place) for place, name in enumerate(level_names(path))],
             index=(0, path.n_levels - 1),
@@ -88,7 +95,8 @@ class Sliders:
 
     def go_home(self) -> None:
         self.levels.value = (0, self._result.path.n_levels - 1)
-        self.replicates.value, self.search.value = self.replicates.max, ""
+        self.replicates.value = self.replicates.max
+        self.search.value = ""
         self.alpha.move_to(_ALPHA)
         self.fdr.move_to(_FDR)
         if self.can_refit:
@@ -167,7 +175,8 @@ class Sliders:
 
     def _bounds(self) -> tuple[float, float] | None:
         """Short numbers that take in just the levels in use; None if all are."""
-        known, (first, last) = self._result.path.levels, self.levels.value
+        known = self._result.path.levels
+        (first, last) = self.levels.value
         if last - first + 1 == len(known):
             return None
         for digits in range(3, 13):
