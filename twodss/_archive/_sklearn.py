@@ -17,12 +17,12 @@ def lookup(name: str) -> Any:
     module, _, attribute = name.partition(".")
     if module not in sklearn.__all__ or not inspect.ismodule(getattr(sklearn, module)):
         return None
-    found = getattr(import_module(f"sklearn.{module}"), attribute, None)
-    if not inspect.isclass(found):
+    member = getattr(import_module(f"sklearn.{module}"), attribute, None)
+    if not inspect.isclass(member):
         scores = module == "feature_selection" and attribute in (*_SCORES, "r_regression")
-        return found if scores else None
-    splitter = module == "model_selection" and hasattr(found, "split")
-    return found if splitter or issubclass(found, BaseEstimator) else None
+        return member if scores else None
+    splitter = module == "model_selection" and hasattr(member, "split")
+    return member if splitter or issubclass(member, BaseEstimator) else None
 
 
 def public_name(thing: Any) -> str | None:
@@ -49,9 +49,9 @@ def parameters(thing: Any) -> dict[str, Any] | None:
 
 def build(name: str, arguments: dict[str, Any] | None) -> Any:
     """The object again; with no `arguments`, the function."""
-    if (found := lookup(name)) is None:
+    if (member := lookup(name)) is None:
         raise LookupError(name)
     if arguments is None:
-        return found
+        return member
     # A pipeline's cache is a folder of pickles, which a file must not be able to point at.
-    return found(**{key: value for key, value in arguments.items() if key != "memory"})
+    return member(**{key: value for key, value in arguments.items() if key != "memory"})

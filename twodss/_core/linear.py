@@ -18,10 +18,12 @@ def span(covariates: Floats) -> Floats:
 def project_out(X: Floats, basis: Floats | None = None) -> Floats:
     """X less its part in an orthonormal basis (None centres). What is all but gone becomes 0."""
     rows = X.T
-    left = rows - (rows.mean(axis=-1, keepdims=True) if basis is None else rows @ basis @ basis.T)
-    before, after = (np.einsum("...i,...i->...", part, part) for part in (rows, left))
-    left[after <= 1e-28 * len(X) * before] = 0.0
-    return left.T
+    fitted = rows.mean(axis=-1, keepdims=True) if basis is None else rows @ basis @ basis.T
+    residuals = rows - fitted
+    total_squares = np.einsum("...i,...i->...", rows, rows)
+    residual_squares = np.einsum("...i,...i->...", residuals, residuals)
+    residuals[residual_squares <= 1e-28 * len(X) * total_squares] = 0.0
+    return residuals.T
 
 
 def unit_columns(X: Floats) -> Floats:

@@ -45,8 +45,8 @@ class TrustMixin(Holder):
         >>> from twodss import NoisePathAnalysis, datasets
         >>> X, y, truth = datasets.make_sparse(60, 80, coef=(3, -2), random_state=0)
         >>> X["copy"] = X[truth[0]]
-        >>> found = NoisePathAnalysis(n_replicates=20, random_state=0).fit(X, y).signals()
-        >>> list(map(set, found.sets)) == [{truth[0], "copy"}, {truth[1]}]
+        >>> signals = NoisePathAnalysis(n_replicates=20, random_state=0).fit(X, y).signals()
+        >>> list(map(set, signals.sets)) == [{truth[0], "copy"}, {truth[1]}]
         True
         """
         return self._inquiry_().signals(fdr)
@@ -159,8 +159,8 @@ class TrustMixin(Holder):
         --------
         >>> from twodss import NoisePathAnalysis, datasets
         >>> X, y, truth = datasets.make_sparse(60, 80, coef=(3, -3), random_state=0)
-        >>> found = NoisePathAnalysis(n_replicates=20, random_state=0).fit(X, y).validate()
-        >>> found.measure, found.score > 0.9, found.table.loc[truth, "share"].tolist()
+        >>> held_out = NoisePathAnalysis(n_replicates=20, random_state=0).fit(X, y).validate()
+        >>> held_out.measure, held_out.score > 0.9, held_out.table.loc[truth, "share"].tolist()
         ('R²', True, [1.0, 1.0])
         """
         return self._inquiry_().validate(cv, n_replicates)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any, ClassVar, Self
@@ -125,14 +125,6 @@ class Family(ABC):
         if not (counted := self.row_weights > 0).all():
             labels = counted * (1 if labels is None else labels + 1)
         return Units.of(len(self.y), groups, self.strata, labels)
-
-    def cautions(self, data: Dataset, subsample: float | None) -> Iterator[str]:
-        """Say what is doubtful in these data, and raise where they cannot be analysed."""
-        return iter(())
-
-    def doubt(self) -> str | None:
-        """Why y may be of another kind than the built-in selector takes it for."""
-        return None
 
     def likelihood(self) -> Likelihood:
         """The loss as the compiled Newton loop calls it. Least squares has its own solver."""

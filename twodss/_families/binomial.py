@@ -35,9 +35,9 @@ def with_positive_last(outcome: dict[str, Any], positive: Any) -> dict[str, Any]
     """The encoded outcome with `positive`, a label or its text, as the second of two classes."""
     classes = outcome.get("classes") or ()
     if len(classes) != 2:
-        found = f"has {len(classes)} classes" if classes else "is not read as classes"
+        kind = f"has {len(classes)} classes" if classes else "is not read as classes"
         raise ValueError(
-            f"positive= names one of two classes, but y {found}. Leave it out, or give two "
+            f"positive= names one of two classes, but y {kind}. Leave it out, or give two "
             "classes to selector='logistic'."
         )
     values = outcome["class_values"]
@@ -95,7 +95,7 @@ class Binomial(Multinomial):
     def from_contrasts(self, coef: Floats) -> Floats:
         return coef[0]
 
-    def _row_losses(self, eta: Floats) -> Floats:
+    def row_losses(self, eta: Floats) -> Floats:
         return np.logaddexp(0.0, (1 - 2 * self.y) * (eta[..., 0, :] + self.row_offset))
 
     def gradient(self, eta: Floats) -> Floats:

@@ -7,7 +7,6 @@ at risk of it.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -16,14 +15,10 @@ import pandas as pd
 from scipy.special import xlogy
 
 from .._compiled.newton.likelihood import Likelihood, apply, rows
-from .._core.data import Dataset
-from .._core.text import count
 from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting
 from .survival import is_survival, read_survival
 
-_FEWEST = 3  # events, below which an analysis is refused
-_SAFE = 10  # events, below which it draws a warning
 _EVENTS_AT_ONCE = 256  # bounds the memory of the concordance
 
 # The table lists each stratum's rows from the latest time to the earliest, so that a risk set is
@@ -33,22 +28,24 @@ _ROW, _WEIGHT, _EVENT, _DEATHS, _FIRST, _SHARE, _KEEP, _EXPECTED, _MEAN = range(
 
 
 def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
+    """The loss of Cox (1972). `out` gets its gradient, and the diagonal of its Hessian."""
     loss = top = risk = 0.0  # the risk so far is risk·exp(top)
     for at in range(n):
         value = eta[0, int(table[_ROW, at])]
-        own = table[_WEIGHT, at]
-        if not own:
+        row_risk = table[_WEIGHT, at]
+        if not row_risk:
             continue
         if table[_FIRST, at]:
             top = value
             risk = 0.0
         if value > top:
-            top, risk = value, risk * math.exp(top - value)
+            risk *= math.exp(top - value)
+            top = value
         else:
-            own *= math.exp(value - top)
-        table[_SHARE, at] = own / (risk + own)
-        table[_KEEP, at] = risk / (risk + own)
-        risk += own
+            row_risk *= math.exp(value - top)
+        table[_SHARE, at] = row_risk / (risk + row_risk)
+        table[_KEEP, at] = risk / (risk + row_risk)
+        risk += row_risk
         loss -= table[_EVENT, at] * value
         if table[_DEATHS, at]:
             loss += table[_DEATHS, at] * (top + math.log(risk))
@@ -68,6 +65,7 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
 
 
 def _curvature(table: Floats, direction: Floats, out: Floats, n: int) -> float:
+    """The whole Hessian times a direction, at the predictor that `_derivatives` saw last."""
     mean = behind = 0.0
     for at in range(n):
         mean = table[_KEEP, at] * mean + table[_SHARE, at] * direction[0, int(table[_ROW, at])]
@@ -94,34 +92,6 @@ class Cox(Family):
     def encode(cls, y: Any, column: Column) -> dict[str, Any]:
         time, event = read_survival(y, column)
         return {"y": np.array(time, dtype=float), "event": event, "target": time.name}
-
-    def cautions(self, data: Dataset, subsample: float | None) -> Iterator[str]:
-        events = int(np.count_nonzero(self.event * self.row_weights))
-        few = f"y has only {count(events, 'event')}"
-        if events < (needed := max(_FEWEST, math.ceil(2 / (subsample or 1)))):
-            raise ValueError(
-                f"{few}, and this analysis needs at least {needed}. Check that an event is coded "
-                "as true or 1, or follow the samples for longer."
-            )
-        if not np.ptp(self.y) and (self.strata is None or self.event.all()):
-            raise ValueError(
-                f"Every time in y is {self.y[0]:g}, so there is no order to explain. To explain "
-                "who had the event, pass that alone as y with selector='logistic'. For matched "
-                "sets, pass the sets as strata."
-            )
-        if events < _SAFE:
-            yield f"{few}. The selection rests on those few samples."
-        if self.strata is None:
-            return
-        cure = "Strata have a baseline hazard each, and samples are compared only within one."
-        if not np.any(self.gradient(np.zeros((1, len(self.y))))):
-            raise ValueError(f"No event has another sample at risk in its stratum. {cure}")
-        shares = np.bincount(self.strata, self.event)[self.strata]
-        if not self.event.all() and not shares[self.event == 0].any():
-            yield (
-                f"The strata part the events from the censored samples, which then count for "
-                f"nothing. {cure} Folds and subsamples balance events without them."
-            )
 
     def balance(self) -> Ints:
         return self.event.astype(int)
@@ -177,16 +147,16 @@ class Cox(Family):
     def row_gradients(self, eta: Floats, Z: Floats) -> Floats:
         """Minus the score residuals: a row counts as an event, and in the risk sets of others."""
         likelihood = self.likelihood()
-        own = np.zeros_like(Z)
+        gradients = np.zeros_like(Z)
         order, _, events, deaths, _ = self._table
         ends = np.flatnonzero(deaths)
         dead = np.flatnonzero(events)
         row = order[dead].astype(int)
         end = ends[np.searchsorted(ends, dead)]
         for j, column in enumerate(Z.T):
-            own[:, j] = apply(likelihood, eta, column[None])[2][0]
-            own[row, j] -= events[dead] * (column[row] - likelihood.table[_MEAN, end])
-        return own
+            gradients[:, j] = apply(likelihood, eta, column[None])[2][0]
+            gradients[row, j] -= events[dead] * (column[row] - likelihood.table[_MEAN, end])
+        return gradients
 
     def _deviance(self, eta: Floats) -> Floats:
         deaths = self._table[_DEATHS]

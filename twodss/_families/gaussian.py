@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.data import Dataset, constant_columns
 from .._core.notes import Note, warn
 from .._core.text import count, listing
 from .._core.typing import Floats
@@ -16,6 +14,13 @@ from .._core.validation import is_numeric
 from .base import Column, Family, Refitting, refuse_constant, response
 
 _MOST_CODES = 6  # more values than this are taken for a scale or for counts
+
+
+def looks_like_classes(y: Floats) -> bool:
+    """Whether y holds just a few whole numbers that count up from 0 or 1."""
+    levels = np.unique(y)
+    are_few = 2 < len(levels) <= min(_MOST_CODES, len(y) / 5)
+    return bool(are_few and levels[0] in (0, 1) and np.all(np.diff(levels) == 1))
 
 
 class Gaussian(Family):
@@ -47,7 +52,7 @@ class Gaussian(Family):
                 f"{listing(y.index[np.isinf(values)])}. Drop those rows from X and y."
             )
         refuse_constant(values, y)
-        if categorical and y.nunique() > 2 and not cls(values).doubt():
+        if categorical and y.nunique() > 2 and not looks_like_classes(values):
             warn(
                 Note(
                     "data",
@@ -57,24 +62,6 @@ class Gaussian(Family):
                 )
             )
         return {"y": values, "target": y.name}
-
-    def cautions(self, data: Dataset, subsample: float | None) -> Iterator[str]:
-        if constant_columns(self.net[self.row_weights > 0, None])[0]:
-            raise ValueError(
-                "y is constant once the offset and the rows of zero weight are taken out, so no "
-                "feature can explain it. Check that you passed the right columns."
-            )
-        return iter(())
-
-    def doubt(self) -> str | None:
-        levels = np.unique(self.y)
-        few = 2 < len(levels) <= min(_MOST_CODES, len(self.y) / 5)
-        if not few or levels[0] not in (0, 1) or np.any(np.diff(levels) != 1):
-            return None
-        return (
-            f"y holds only the values {', '.join(f'{level:g}' for level in levels)}, which are "
-            "fitted as numbers on a scale. If they stand for classes, use selector='multinomial'."
-        )
 
     @property
     def net(self) -> Floats:

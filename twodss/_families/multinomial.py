@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
@@ -13,15 +12,10 @@ from scipy.linalg import helmert
 from scipy.special import log_softmax, xlogy
 
 from .._compiled.newton.likelihood import Likelihood, rows
-from .._core.data import Dataset
-from .._core.linear import with_intercept
 from .._core.notes import Note, warn
 from .._core.spelling import lookalike_message
-from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting, refuse_constant, response
-
-_FEWEST, _SAFE = 3, 8  # rows in a class
 
 # Adding one number to all classes' predictors changes nothing, and the grouped penalty is least
 # where each feature's coefficients sum to zero. So the Newton loop works on orthonormal contrasts,
@@ -31,12 +25,13 @@ _CLASS, _WEIGHT, _ODDS, _MEAN, _CONTRASTS = range(5)
 
 
 def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
+    """The loss. `out` gets its gradient in the K contrasts, and then its K × K Hessian."""
     K = len(eta)
     odds = table[_ODDS]
     mean = table[_MEAN]
     loss = 0.0
     for i in range(n):
-        own = int(table[_CLASS, i])
+        observed = int(table[_CLASS, i])
         weight = table[_WEIGHT, i]
         top = -math.inf
         total = 0.0
@@ -45,7 +40,7 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
             for a in range(K):
                 odds[c] += table[_CONTRASTS + a, c] * eta[a, i]
             top = odds[c] if odds[c] > top else top
-        loss += weight * (top - odds[own])
+        loss += weight * (top - odds[observed])
         for c in range(K + 1):
             odds[c] = math.exp(odds[c] - top)
             total += odds[c]
@@ -56,7 +51,7 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
             for c in range(K + 1):
                 sums += odds[c] * first[c]
             mean[a] = sums / total
-            out[a, i] = weight * (mean[a] - first[own])
+            out[a, i] = weight * (mean[a] - first[observed])
             for b in range(a + 1):
                 second = table[_CONTRASTS + b]
                 sums = 0.0
@@ -108,34 +103,6 @@ class Multinomial(Family):
     def for_selector(self) -> np.ndarray:
         return self.y.astype(int)
 
-    def cautions(self, data: Dataset, subsample: float | None) -> Iterator[str]:
-        sizes = np.bincount(self.balance()[self.row_weights > 0], minlength=len(self.classes))
-        rare = f"Class {self.classes[sizes.argmin()]!r} of y has only {count(sizes.min(), 'row')}"
-        if sizes.min() < (needed := max(_FEWEST, int(np.ceil(2 / (subsample or 1))))):
-            raise ValueError(
-                f"{rare}, and this analysis needs at least {needed} in each class. Collect more "
-                "of the rare class, or merge it with another."
-            )
-        if sizes.min() < _SAFE:
-            yield f"{rare}. With so rare a class the selection rests on a few samples."
-        if not data.covariates.size:
-            return
-        fixed = with_intercept(data.scaled_covariates)
-        kept = listing(data.covariate_names)
-        counted = self.row_weights > 0
-        decided = counted & (self._row_losses(self.fit(fixed) @ fixed.T) < 1e-10)
-        if decided[counted].all():
-            raise ValueError(
-                f"The covariates ({kept}) separate the {'two ' * (len(sizes) == 2)}classes "
-                "completely, which leaves nothing for a feature to explain. Drop the one that does."
-            )
-        if decided.any():
-            yield (
-                f"The covariates ({kept}) alone decide the class of "
-                f"{count(decided.sum(), 'row')}, as when a batch holds one class only. Those "
-                f"rows (numbers {listing(np.flatnonzero(decided))}) inform no feature."
-            )
-
     def likelihood(self) -> Likelihood:
         table = rows(self.y, self.row_weights, (), (), *_contrasts(self.width))
         sizes = np.bincount(self.balance(), self.weights, self.width)
@@ -147,12 +114,12 @@ class Multinomial(Family):
     def from_contrasts(self, coef: Floats) -> Floats:
         return _contrasts(self.width).T @ coef
 
-    def _row_losses(self, eta: Floats) -> Floats:
+    def row_losses(self, eta: Floats) -> Floats:
         """Minus the log of the probability that each row's own class gets."""
         return -log_softmax(eta, axis=-2)[..., self.balance(), np.arange(len(self.y))]
 
     def loss(self, eta: Floats) -> Floats:
-        return self._row_losses(eta) @ self.row_weights
+        return self.row_losses(eta) @ self.row_weights
 
     def gradient(self, eta: Floats) -> Floats:
         observed = np.arange(self.width)[:, None] == self.y
@@ -166,7 +133,7 @@ class Multinomial(Family):
     def held_out(self, eta: Floats, train: Ints, test: Ints) -> Floats:
         # As in glmnet, one confident mistake counts no more than a probability of 1e-5.
         fold = self.take(test)
-        capped = np.minimum(fold._row_losses(eta[..., test]), -np.log(1e-5))
+        capped = np.minimum(fold.row_losses(eta[..., test]), -np.log(1e-5))
         return 2 * np.average(capped, axis=-1, weights=fold.weights)
 
     def score(self, eta: Floats) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +11,11 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from .._compiled.newton.likelihood import Likelihood, rows
-from .._core.data import Dataset
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting
 from .gaussian import Gaussian
 
-_FEWEST = 3  # counts above zero
 _LOG_LARGEST = 300.0  # of a predicted mean, so that a wild prediction's error can be squared
 
 
@@ -52,25 +49,6 @@ class Poisson(Family):
                 "not their logarithms, or use selector='lasso' for a numeric y."
             )
         return outcome
-
-    def cautions(self, data: Dataset, subsample: float | None) -> Iterator[str]:
-        positive = int(np.count_nonzero(self.y * self.row_weights))
-        if positive < (needed := max(_FEWEST, math.ceil(2 / (subsample or 1)))):
-            raise ValueError(
-                f"y has only {count(positive, 'count')} above zero, and this analysis needs at "
-                f"least {needed}. Collect more data, or count over longer periods."
-            )
-        if np.any(self.y % 1):
-            yield (
-                "y has fractions, but the Poisson selector is for counts. For rates, pass the "
-                "counts, with the log of their exposure as offset. For measurements, use "
-                "selector='lasso'."
-            )
-        if self.offset is not None and self.offset.min() >= 0 and np.ptp(self.offset) > 20:
-            yield (
-                f"The offset runs from {self.offset.min():g} to {self.offset.max():g}, which "
-                "looks like an exposure. Pass its logarithm."
-            )
 
     def balance(self) -> Ints | None:
         # Where most counts are zero, a subsample could otherwise have no other.

@@ -32,11 +32,11 @@ def _names(y: Any) -> tuple[str, str]:
     """Those of the event and of the time."""
     if not is_survival(y):
         if hasattr(y, "columns"):
-            found = f"has the columns {listing(y.columns)}"
+            shape = f"has the columns {listing(y.columns)}"
         else:
-            found = "is one column" if np.ndim(y) == 1 else "has no named columns"
+            shape = "is one column" if np.ndim(y) == 1 else "has no named columns"
         raise ValueError(
-            f"The Cox selector needs a time and an event for each sample, but y {found}. {_FORMS} "
+            f"The Cox selector needs a time and an event for each sample, but y {shape}. {_FORMS} "
             "Without censoring, use selector='lasso' for numbers or 'logistic' for two classes."
         )
     if hasattr(y, "columns") or set(y.dtype.names) == {"time", "event"}:

@@ -9,6 +9,7 @@ from .._core.notes import Note
 from .._core.text import count, listing
 from .._core.typing import Floats
 from .._families import family_of
+from .._families.cautions import cautions
 from .._method.settings import Settings
 from ..selectors._foreign import row_arguments
 from .design_notes import design_notes
@@ -126,12 +127,8 @@ def _looks_like_counts(X: Floats) -> bool:
 
 
 def _outcome(data: Dataset, settings: Settings) -> Iterator[Note]:
-    family = family_of(data)
-    for text in family.cautions(data, settings["subsample"]):
+    for text in cautions(data, settings["subsample"], settings.built_in):
         yield Note("data", text)
-    other_kind = family.doubt() if settings.built_in else None
-    if other_kind:
-        yield Note("data", other_kind)
 
 
 def _own_selector(data: Dataset, settings: Settings) -> Iterator[Note]:

@@ -39,7 +39,7 @@ def irrepresentable(result: Result, support: Features | None = None, **options: 
     data = result.require_data("The irrepresentable condition")
     settings = result.settings
     largest = float(result.deltas.max())
-    found = ic_of(data, _support(result, support), settings["standardize"], largest, **options)
+    condition = ic_of(data, _support(result, support), settings["standardize"], largest, **options)
     caveats = {
         "This analysis used no noise: each δ describes what Gaussian noise would do.": (
             not result.path._axis.is_noise
@@ -56,7 +56,7 @@ def irrepresentable(result: Result, support: Features | None = None, **options: 
             not family_of(data).linear
         ),
     }
-    return replace(found, notes=tuple(note for note, applies in caveats.items() if applies))
+    return replace(condition, notes=tuple(note for note, applies in caveats.items() if applies))
 
 
 def mean_union(path: NoisePath) -> float:

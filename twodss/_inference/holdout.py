@@ -21,7 +21,7 @@ from .._method.tuning import make_splits
 from .._run.engine import in_parallel
 from .ridge import ridge_fit, scaled
 
-N_FOLDS = 5
+N_FOLDS = 5  # by convention; with fewer, each fit loses more samples and scores lower
 QUIETLY: dict[str, Any] = {"n_jobs": 1, "progress": False}
 
 

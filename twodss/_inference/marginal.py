@@ -100,15 +100,15 @@ class LinearTests:
 
     def _leverage(self, directions: Floats, jointly: bool = False) -> Floats:
         """Units × directions: how much of a unit's error along each the fit absorbs."""
-        own = self._sums @ directions**2
+        shares = self._sums @ directions**2
         overlaps = (
             self._sums @ (column[:, None] * directions) for column in self._predictors.basis.T
         )
-        shared = sum((overlap**2 for overlap in overlaps), np.zeros_like(own))
+        shared = sum((overlap**2 for overlap in overlaps), np.zeros_like(shares))
         if jointly:
-            own = own.sum(axis=1, keepdims=True)
+            shares = shares.sum(axis=1, keepdims=True)
             shared = shared.sum(axis=1, keepdims=True)
-        return np.minimum(own + shared / np.maximum(own, 1e-300), 0.99)
+        return np.minimum(shares + shared / np.maximum(shares, 1e-300), 0.99)
 
 
 def _range_of_means(coef: Floats, covariance: Floats, df: float) -> Estimates:
