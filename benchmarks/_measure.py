@@ -29,10 +29,10 @@ def peak_mb(work):
 def workloads():
     """name -> (X as it is to be used, y, λ). The rat data need TWODSS_RAT_EYE."""
     X, y, _ = datasets.make_table1(delta_obs=1, random_state=0)
-    found = {"paper": (X.to_numpy(), y.to_numpy(), np.sqrt(np.log(1000) / 100))}
+    by_name = {"paper": (X.to_numpy(), y.to_numpy(), np.sqrt(np.log(1000) / 100))}
     if os.environ.get("TWODSS_RAT_EYE"):
         X, y = datasets.fetch_rat_eye()
-        found["rat"] = (((X - X.mean()) / X.std(ddof=0)).to_numpy(), y.to_numpy(), 0.022)
+        by_name["rat"] = (((X - X.mean()) / X.std(ddof=0)).to_numpy(), y.to_numpy(), 0.022)
     else:
         print("Leaving out the rat workload: TWODSS_RAT_EYE is not set.")
-    return found
+    return by_name

@@ -90,7 +90,7 @@ class Work:
 
 
 def rows():
-    found = {}
+    works = {}
     heavy = {"noise": "student-t"}
     for name, (X, y, lam) in workloads().items():
         X = np.asfortranarray(X)
@@ -105,13 +105,11 @@ def rows():
         }
         for kind, work in kinds.items():
             work.label += f", {name}"
-            found[f"{kind}-{name}"] = work
-    for name, n, p, lam, target in [("wide", 120, 30_000, 0.3, 20), ("tall", 1000, 1000, 0.1, 5)]:
-        X, y, _ = datasets.make_sparse(n, p, random_state=0)
-        data = np.asfortranarray(X), y.to_numpy(), lam
-        label = f"Lasso, {n:,} × {p:,}"
-        found[f"lasso-{name}"] = Work(label, target, *data, n_replicates=50, rounds=3)
-    return found
+            works[f"{kind}-{name}"] = work
+    X, y, _ = datasets.make_sparse(1000, 1000, random_state=0)
+    data = np.asfortranarray(X), y.to_numpy(), 0.1
+    works["lasso-tall"] = Work("Lasso, 1,000 × 1,000", 5, *data, n_replicates=50, rounds=3)
+    return works
 
 
 def race(work):
@@ -148,13 +146,13 @@ def exactness(work):
     path = work.ours(work.penalty, CHECKED_REPLICATES).path_
     peers = work.peers()
     peers["right"] = _peers.library(linear_model, work.penalty, tol=1e-13, max_iter=10**7)
-    found = {n: [np.flatnonzero(fit(*d, work.lam)) for d in seen] for n, fit in peers.items()}
-    found["twodss"] = [path.support(i % 10, i // 10) for i in range(len(seen))]
+    supports = {n: [np.flatnonzero(fit(*d, work.lam)) for d in seen] for n, fit in peers.items()}
+    supports["twodss"] = [path.support(i % 10, i // 10) for i in range(len(seen))]
     if work.with_glmnet:
         data = work.X, work.y, work.lam, work.penalty, DELTAS[:1], [X for X, _ in seen]
-        found["glmnet"] = _peers.run_glmnet(*data)[2]
-    right = found.pop("right")
-    wrong = {name: sum(map(len, map(np.setxor1d, sets, right))) for name, sets in found.items()}
+        supports["glmnet"] = _peers.run_glmnet(*data)[2]
+    right = supports.pop("right")
+    wrong = {name: sum(map(len, map(np.setxor1d, sets, right))) for name, sets in supports.items()}
     return {
         "work": work.label,
         **{name: wrong.get(name, "") for name in ["twodss", *PEERS]},

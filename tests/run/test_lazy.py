@@ -17,7 +17,9 @@ from sklearn import linear_model
 import twodss
 from twodss import NoisePathAnalysis, datasets, noise, selectors
 from twodss._compiled.conditional import RESCALING
+from twodss._families import Gaussian, check_Xy
 from twodss._run import lazy
+from twodss._run.products import SharedProduct, tiles_of
 from twodss.selectors._models import as_matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -331,3 +333,29 @@ def test_screened_cross_validation_gives_the_whole_design_s_curve(name, case):
         for draws in ("auto", "full")
     )
     pd.testing.assert_frame_equal(screened, whole, rtol=1e-7)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("standardize", [False, True])
+def test_the_tiles_hold_the_dataset_s_design(standardize, weighted):
+    X, y = simulated("lasso", p=37)
+    X[WEIGHTS == 0, 2] = 1e6
+    X[WEIGHTS > 0, 3] = 0.1
+    X[:, 4] += 1e5
+    data = check_Xy(X, y, family=Gaussian, sample_weight=WEIGHTS if weighted else None).data
+    design = data.design(standardize)
+    size = np.linalg.norm(design, axis=0) + 1e-300
+    tiles = tiles_of(data, standardize)
+    np.testing.assert_allclose(tiles.columns(np.arange(37)) / size, design / size, atol=1e-9)
+    vectors = np.random.default_rng(0).normal(size=(7, 40))
+    products = SharedProduct(tiles, 7).of(vectors)
+    np.testing.assert_allclose(products / size, vectors @ design / size, atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["lasso", "logistic"])
+def test_nothing_is_selected_where_nothing_is_left_to_explain(wide, name):
+    X, y = wide
+    y = y > 0 if name == "logistic" else y
+    assert supports(X, y, name, lam=1e6) == []
+    if name == "lasso":
+        assert supports(X.assign(copy=y * 1.0), y, name, lam=0.01, covariates=["copy"]) == []

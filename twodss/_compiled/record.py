@@ -1,7 +1,8 @@
 """Named arrays and numbers that a kernel reaches through one pointer.
 
-numba passes a named tuple as one argument for each word of each array in it, so that a call from
-Python would take 50 µs. With these it takes 3. A fit of 400 µs makes up to twenty calls.
+They hold a solver's state, which Python and the kernels both change in place. Named tuples cannot
+be changed, and a call that passes the least-squares solver's three takes 6 µs, against 2 with
+these. Without `shortcuts` they rest on numba's extension interface alone.
 """
 
 import ctypes

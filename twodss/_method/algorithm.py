@@ -21,15 +21,15 @@ def algorithm_1(
     `fits` are those already made; the others are added as they finish. Stability Selection is the
     same with 𝒢 = {0}, half of the rows in each fit, and a grid of λ as its levels.
     """
-    G = range(len(setup.deltas))
+    levels = range(len(setup.deltas))
     B = setup.settings.n_replicates
     job = setup.job()
 
     # For each δ in 𝒢 and b = 1..B: draw W with N(0, δ²) entries, and fit β̂ to (X + W, Y).
     # `Job.run` is one such fit. The engine makes them in batches, on any number of cores.
-    missing = [(delta, b) for b in range(B) for delta in G if (delta, b) not in fits]
+    missing = [(level, b) for b in range(B) for level in levels if (level, b) not in fits]
     engine.complete(job, missing, fits, n_jobs, progress)
-    supports = [[fits[delta, b].supports for b in range(B)] for delta in G]
+    supports = [[fits[level, b].supports for b in range(B)] for level in levels]
 
     # f̂ⱼ(δ), the share of the B fits with β̂ⱼ ≠ 0, is `path.frequencies`.
     # Its mean over δ, f̄ⱼ, is `path.scores`.
@@ -47,16 +47,26 @@ def algorithm_1(
 def prepare(settings: Settings, checked: Checked, seed: int) -> Setup:
     """Fix the algorithm's input: choose λ, once, on the data as they are."""
     data = checked.data
-    if (top := settings["n_features_to_select"]) and top > len(data.names):
+    wanted = settings["n_features_to_select"]
+    if wanted and wanted > len(data.names):
         raise ValueError(
-            f"n_features_to_select is {top}, but X has only {len(data.names)} feature(s) to "
+            f"n_features_to_select is {wanted}, but X has only {len(data.names)} feature(s) to "
             "select from. Lower it."
         )
     with engine.one_thread():
         tuned = settings.tune(data, seed)
-    given = checked.columns, checked.named, len(data.y), seed
     return Setup(
-        settings, data, *given, *tuned, given_labels=checked.labels, preparation=checked.preparation
+        settings=settings,
+        data=data,
+        columns=checked.columns,
+        named=checked.named,
+        n_samples=len(data.y),
+        seed=seed,
+        deltas=tuned.deltas,
+        lams=tuned.lams,
+        cv=tuned.cv,
+        given_labels=checked.labels,
+        preparation=checked.preparation,
     )
 
 

@@ -60,7 +60,8 @@ class CVCurve:
     def lam_1se(self) -> float:
         """The largest λ whose error is within one standard error of the least."""
         best = self.mean.argmin()
-        return float(self.lams[self.mean <= self.mean[best] + self.se[best]].max())
+        is_as_good = self.mean <= self.mean[best] + self.se[best]
+        return float(self.lams[is_as_good].max())
 
     def to_frame(self) -> pd.DataFrame:
         """The curve as a table with the columns `lam`, `mean` and `se`."""

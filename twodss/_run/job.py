@@ -25,7 +25,7 @@ from ..selectors._builtin import Penalised
 from ..selectors._foreign import select_with
 from ..selectors._models import as_matrix
 from ..selectors._solver import Columns, Solver
-from .lazy import LazyFitter, Problem
+from .lazy import LazyFitter, LazyProblem
 from .products import SINGLE_RANGE, fits_single, tiles_of
 from .replicate import Fit, Key, Replicate, standardized
 
@@ -194,10 +194,10 @@ class Job:
         return (least_noise / self._gain[jittered]).max(), largest / self._gain.max()
 
     @cached_property
-    def _lazy_problem(self) -> Problem:
+    def _lazy_problem(self) -> LazyProblem:
         assert self.lams is not None
         tiles = tiles_of(self.data, self.standardize)
-        return Problem(tiles, self._gain, self.selector, self.lams[0], self.restandardize)
+        return LazyProblem(tiles, self._gain, self.selector, self.lams[0], self.restandardize)
 
     def _fit_lazily(self, replicates: list[Replicate]) -> list[Fit]:
         if not replicates:

@@ -14,7 +14,6 @@ noise, and the support has exactly the law that it has when all noise is drawn f
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,7 +45,7 @@ LAZY_FROM = 5000
 _CANDIDATE = 0.9  # the share of λ from which a column's gradient gets it into the working set
 _ENTRANTS = 2.5  # the most that join it in a pass, as a multiple of n
 _FEW_VIOLATIONS = 1.5  # as a multiple of n: with more, a rough solution is good enough to go on
-_MAX_ROUGH_PASSES = 3
+_MAX_ROUGH_PASSES = 3  # after so many, every solution is exact
 _MAX_PASSES = 30  # after so many, all the remaining columns are drawn
 _ROOM = 6  # columns that the working set holds without new buffers, as a multiple of the entrants
 
@@ -56,7 +55,7 @@ _ALL_ROWS = np.zeros(0, dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class LazyProblem:
     """What all replicates and all threads share."""
 
     tiles: Tiles
@@ -92,7 +91,7 @@ class Problem:
 class LazyDesign:
     """One replicate's jittered design, as far as it has been drawn. Its buffers serve the next."""
 
-    def __init__(self, problem: Problem, screen: Screen) -> None:
+    def __init__(self, problem: LazyProblem, screen: Screen) -> None:
         self.solver = Solver()
         self._problem = problem
         self._screen = screen
@@ -221,7 +220,7 @@ def _with_rows(matrix: Floats, n_rows: int) -> Floats:
 class LazyFitter:
     """Makes a thread's fits, several at a time."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LazyProblem) -> None:
         self._problem = problem
         self._null_solver = Solver()
         self._null_y: Family | None = None
@@ -259,6 +258,7 @@ class LazyFitter:
         return model
 
     def _draw_products(self, design: LazyDesign, residuals: Floats) -> Steps[None]:
+        """Wait for the shared product, unless these residuals have had theirs; add the noise."""
         shared = self._shared
         places = design.request_products(residuals, shared)
         if residuals is self._null and self._null_products is not None:
@@ -274,34 +274,39 @@ class LazyFitter:
         lam = self._problem.lam
         residuals = self._null_residuals(replicate)
         converged = self._null_converged
-        design.start(replicate, len(residuals))
+        support = np.zeros(0, dtype=np.intp)  # by place in the working set
+        is_exact = True
         model = None
-        support: Ints | None = np.zeros(0, dtype=np.intp)  # None after a rough solution
-        for n_passes in itertools.count():
-            all_drawn = not design.has_room_for_residuals
-            if all_drawn:
-                design.draw_remaining()
-            else:
-                yield from self._draw_products(design, residuals)
-                n_candidates, n_violations = design.find_candidates()
-                if support is not None and not n_violations:
-                    break
-                design.draw_candidates(n_candidates)
+        n_passes = 0
+        design.start(replicate, len(residuals))
+        while design.has_room_for_residuals:
+            yield from self._draw_products(design, residuals)
+            n_candidates, n_violations = design.find_candidates()
+            if is_exact and not n_violations:
+                return np.sort(design.features[support]), converged
 
-            X = design.working_set()
-            if model is None or not model.widen(X):
-                model = self._start(X, replicate, design.solver)
-            if (
-                not all_drawn
-                and n_passes < _MAX_ROUGH_PASSES
-                and n_violations > _FEW_VIOLATIONS * replicate.n_rows
-            ):
-                model.approximate(lam)
-                support = None
-            else:
-                support = model.solve(lam)[0]
+            design.draw_candidates(n_candidates)
+            model = self._on_working_set(model, design, replicate)
+            n_passes += 1
+            is_near = n_violations <= _FEW_VIOLATIONS * replicate.n_rows
+            is_exact = is_near or n_passes > _MAX_ROUGH_PASSES
+            if is_exact:
+                support, _ = model.solve(lam)
                 converged = model.converged
-            if all_drawn:
-                break
+            else:
+                model.approximate(lam)
             residuals = model.score_residuals()
-        return np.sort(design.features[support]), converged
+
+        design.draw_remaining()
+        model = self._on_working_set(model, design, replicate)
+        support, _ = model.solve(lam)
+        return np.sort(design.features[support]), model.converged
+
+    def _on_working_set(
+        self, model: ConvexModel | None, design: LazyDesign, replicate: Replicate
+    ) -> ConvexModel:
+        """The model with the columns just drawn, from its last solution if it can keep that."""
+        X = design.working_set()
+        if model is not None and model.widen(X):
+            return model
+        return self._start(X, replicate, design.solver)
