@@ -60,11 +60,10 @@ class ScreenedPath:
             accepted.extend(eta[:n_optimal])
             if n_optimal < len(stretch):
                 ratios[features] = -1.0
-                features = np.union1d(
-                    features, _largest(ratios, max(self._n_inactive, len(features) // 2))
-                )
+                entrants = _largest(ratios, max(self._n_inactive, len(features) // 2))
+                features = np.union1d(features, entrants)
             else:
-                n_active = int(np.count_nonzero(ratios > 0.999))
+                n_active = int(np.count_nonzero(ratios > 0.999))  # which is 1, but for rounding
                 features = _largest(ratios, n_active + max(self._n_inactive, n_active))
         return np.array(accepted)
 
