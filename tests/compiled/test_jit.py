@@ -123,7 +123,7 @@ print(type(numba.njit(lambda: 0)).__name__)
     assert first[-1] == "function"  # the setting still holds for the user's functions
     assert first.count("Compiling") == 1
     kernels = {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbc")}
-    assert kernels == {"sampler", "least_squares", "columns"}
+    assert kernels == {"sampler", "least_squares", "columns", "gibbs"}
 
     main(["demo", "--quiet"])
     verdict = capsys.readouterr().out.partition("rank")[2].split()

@@ -44,7 +44,7 @@ def _jit_enabled() -> Iterator[None]:
     """Set NUMBA_DISABLE_JIT aside.
 
     It is meant for the user's own functions. Ours are vector instructions, with no Python form to
-    step through.
+    step through, or loops that Python would take minutes over.
     """
     disabled = config.DISABLE_JIT
     config.DISABLE_JIT = False
@@ -54,7 +54,7 @@ def _jit_enabled() -> Iterator[None]:
         config.DISABLE_JIT = disabled
 
 
-def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
+def cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
     """Apply one of numba's decorators, with a cache on disk if any folder is writable."""
     # numba notices edits to a function's own file only, but it names the cache after the function.
     function.__qualname__ = f"{function.__name__}_{_fingerprint()}"
@@ -67,12 +67,12 @@ def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **option
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls. It releases the GIL."""
-    return _cached(njit, function, nogil=True, **_KERNEL_OPTIONS)
+    return cached(njit, function, nogil=True, **_KERNEL_OPTIONS)
 
 
 def callback(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function now, for kernels to call by its `address`."""
-    return _cached(cfunc, function, sig=signature)
+    return cached(cfunc, function, sig=signature)
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -117,12 +117,16 @@ def when_compiling(notify: Callable[[], None]) -> AbstractContextManager[Any]:
     return event.install_listener("numba:compile", _Compilation(cache(notify)))
 
 
-# Helpers are compiled along with their kernel. numba compiles one kernel at a time.
-_compiling = ExitStack()
-event.register(
-    "numba:compile",
-    _Compilation(lambda: _compiling.enter_context(_jit_enabled()), _compiling.close),
-)
+# numba compiles helpers, and its own functions, along with the kernel that calls them.
+_compiling: list[ExitStack] = []
+
+
+def _start_compiling() -> None:
+    _compiling.append(ExitStack())
+    _compiling[-1].enter_context(_jit_enabled())
+
+
+event.register("numba:compile", _Compilation(_start_compiling, lambda: _compiling.pop().close()))
 
 
 def padded(length: int) -> int:

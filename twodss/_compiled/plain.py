@@ -5,17 +5,15 @@ from typing import Any
 
 from numba import njit
 
+from .jit import cached
+
 # Sums may be reordered and no value is NaN, so that loops with a sum or a minimum vectorise.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
-    "error_model": "numpy",
     "fastmath": {"reassoc", "nsz", "nnan", "contract"},
 }
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Cached on disk if any folder is writable. Functions that call each other share one file."""
-    try:
-        return njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return njit(**_OPTIONS)(function)
+    return cached(njit, function, **_OPTIONS)
