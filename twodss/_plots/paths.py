@@ -53,7 +53,7 @@ def place_levels(ax: Axes, path: NoisePath) -> Floats:
 def _mark_measured(ax: Axes, low: float, typical: float, high: float) -> tuple[Artist, str]:
     start, end = ax.get_xlim()
     ax.axvspan(low, high, color=ORANGE, alpha=0.14, linewidth=0, zorder=0, gid="measured range")
-    line = ax.axvline(typical, color=ORANGE, linewidth=1.4, zorder=2, gid="measured")
+    line = ax.axvline(typical, color=INK, linestyle="-.", linewidth=1.1, zorder=2, gid="measured")
     ax.set_xlim(min(start, 0.9 * typical), max(end, 1.02 * typical))
     return line, f"measured error, δ = {typical:.2g}"
 

@@ -14,6 +14,7 @@ from .labels import short_names
 from .style import GREY, INK, LITERAL, SMALL, axes, finish
 
 _MOST_NAMED = 8
+_MOST_PLAIN_DOTS = 2500
 
 
 def draw_volcano(
@@ -34,6 +35,11 @@ def draw_volcano(
     effects = np.clip(effects, -widest, widest)  # an infinite ratio stands at the edge
     order = ranking(scores)[::-1]  # the best scores on top
     order = order[np.isfinite(heights[order])]
+    if len(order) > 2 * _MOST_PLAIN_DOTS:  # the others lie on top of each other, at the bottom
+        is_notable = heights[order] >= np.sort(heights[order])[-_MOST_PLAIN_DOTS]
+        is_notable[-_MOST_PLAIN_DOTS:] = True
+        is_notable[:: len(order) // _MOST_PLAIN_DOTS] = True
+        order = order[is_notable]
     dots = ax.scatter(
         effects[order],
         heights[order],

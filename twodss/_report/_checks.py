@@ -11,12 +11,14 @@ import pandas as pd
 from .._core.text import count
 from .._inference import diagnostics
 from .._inference.inquiry import Inquiry
+from .._inference.summary import score_table
 from .._inference.validation import Validation
 from .._method.result import Result
 from .._plots import draw_budget, draw_cv, draw_ic
 from ._pictures import Picture, picture
 
 _MOST_RANGES = 10
+_IC_DRAWS = 40  # enough for the picture, and its 95% limit
 
 
 @dataclass(frozen=True)
@@ -28,15 +30,17 @@ class Check:
     pictures: Sequence[Picture] = ()
 
 
-def checks(inquiry: Inquiry, shown: pd.DataFrame) -> list[Check]:
-    """Those that apply to this estimator. `shown` is the head of its summary."""
-    result = inquiry.result
-    if result.path._axis.is_noise:
-        applicable = [_null_test(inquiry), _budget(result, shown), _irrepresentable(result)]
-    else:
-        applicable = [_error_bound(result), _budget(result, shown)]
+def checks_of_the_run(result: Result) -> list[Check]:
+    """Those that need no answer to any question."""
+    applicable = [_irrepresentable(result) if result.path._axis.is_noise else _error_bound(result)]
+    applicable.append(_budget(result, score_table(result)))
     if result.cv is not None:
         applicable.append(_penalty(result))
+    return applicable
+
+
+def checks_of_the_answers(inquiry: Inquiry) -> list[Check]:
+    applicable = [_null_test(inquiry)] if inquiry.result.path._axis.is_noise else []
     if inquiry.answers.validation is not None:
         applicable.append(_folds(inquiry.answers.validation))
     return applicable
@@ -93,7 +97,7 @@ def _irrepresentable(result: Result) -> Check:
         return Check(question, "Not checked", ["The analysis was saved without data."])
     if not result.selected:
         return Check(question, "Not checked", ["No feature is selected."])
-    condition = diagnostics.irrepresentable(result)
+    condition = diagnostics.irrepresentable(result, n_draws=_IC_DRAWS)
     _, rows, paragraphs, _ = condition._card()
     intro = (
         "The paper's guarantees assume this condition on the correlations among the features. It "

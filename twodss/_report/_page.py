@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from importlib.resources import files
+from typing import Any, NamedTuple
 
 import jinja2
 
@@ -18,9 +20,11 @@ from .._inference.verdict import verdict
 from .._io._atomic import replacing
 from .._io._export import ranking_csv
 from .._method.result import Result
-from ._checks import checks
+from .._run.engine import on_threads, one_thread
+from ._checks import Check, checks_of_the_answers, checks_of_the_run
 from ._methods import methods
 from ._pictures import (
+    Picture,
     data_url,
     feature_pictures,
     panel_pictures,
@@ -31,6 +35,26 @@ from ._pictures import (
 from ._repeat import python_source
 
 
+class RunParts(NamedTuple):
+    """The parts of the page that the Result alone gives."""
+
+    pictures: list[Picture]
+    checks: list[Check]
+
+    @classmethod
+    def of(cls, result: Result) -> RunParts:
+        return cls(result_pictures(result), checks_of_the_run(result))
+
+
+def draw_while_searching(result: Result, n_jobs: int | None) -> RunParts:
+    """Drawing holds Python's lock and the search for signals does not, so they can overlap."""
+    tasks: list[Callable[[], Any]] = [lambda: RunParts.of(result)]
+    if result.data is not None:
+        tasks.append(lambda: result.evidence)
+    with one_thread():
+        return on_threads(lambda task: task(), [(task,) for task in tasks], n_jobs)[0]
+
+
 def write_report(
     inquiry: Inquiry,
     path: str | os.PathLike[str],
@@ -39,10 +63,12 @@ def write_report(
     command: str = "",
     source: str = "",
     include_data: bool = False,
+    run_parts: RunParts | None = None,
 ) -> None:
     """Write the page from the answers that the Result has. `command` is the shell command that
     made the analysis, if one did, and `source` its Python, if the Result knows less of it."""
     result = inquiry.result
+    run_parts = run_parts or RunParts.of(result)
     table = summary(inquiry)
     listed = shortlist(inquiry)
     target = None if result.data is None else result.data.target
@@ -72,8 +98,8 @@ def write_report(
         ranking=shortlist_card(inquiry, listed),
         n_features=count(len(table), "feature"),
         csv=data_url("text/csv", ranking_csv(table)),
-        pictures=result_pictures(result),
-        checks=checks(inquiry, listed),
+        pictures=run_parts.pictures,
+        checks=checks_of_the_answers(inquiry) + run_parts.checks,
         command=command,
         source=source or python_source(result),
         versions=result.versions or versions(),

@@ -72,5 +72,5 @@ def paths_panel(scene: Scene, measured: Sequence[float] | None = None) -> str:
     if measured is not None and len(levels) > 1:
         low, typical, high = np.clip(measured, levels[0], levels[-1])
         chart.shade(low, high, ORANGE)
-        chart.upright(typical, ORANGE, label=f"measured error, δ = {measured[1]:.2g}")
+        chart.upright(typical, INK, "dotted", label=f"measured error, δ = {measured[1]:.2g}")
     return chart.html(levels if len(levels) > 1 else [0])

@@ -55,7 +55,15 @@ def fit_panel(
 
     pairs = list(combinations(range(len(splits)), 2))
     tasks = [(result, np.intersect1d(splits[i].train, splits[j].train), largest) for i, j in pairs]
-    inner = dict(zip(pairs, in_parallel(_inner_ranking, tasks, n_jobs, False, "run"), strict=True))
+    inner = dict(
+        zip(
+            pairs,
+            in_parallel(
+                _inner_ranking, tasks, n_jobs, False, "run", threads=result.settings.built_in
+            ),
+            strict=True,
+        )
+    )
     by_size = []
     chosen = []
     for i, outer in enumerate(folds):
