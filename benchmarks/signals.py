@@ -1,6 +1,6 @@
-"""Measure signals(): python benchmarks/signals.py [suite noise outcomes many seeds time]
+"""Measure signals(): python benchmarks/signals.py [suite peers noise outcomes many seeds time]
 
-Needs TWODSS_RAT_EYE; `suite` also needs Debian's r-cran-susier and ipss from PyPI. Writes the
+Needs TWODSS_RAT_EYE; `peers` also needs Debian's r-cran-susier and ipss from PyPI. Writes the
 tables of docs/evidence/signals.md. An interrupted run resumes from its checkpoint in build/.
 """
 
@@ -16,7 +16,7 @@ import _studies as studies
 import numpy as np
 import pandas as pd
 from _measure import peak_mb, seconds
-from _pages import checkpoint, fill, markdown, plus_minus
+from _pages import checkpoint, fill, fill_row, markdown, plus_minus
 
 from twodss import NoisePathAnalysis, datasets, study
 from twodss._signals import weigh
@@ -96,29 +96,26 @@ def halves(frame):
     return {"all": frame, "tuned on": frame[tuned], "held out": frame[~tuned]}
 
 
+def of_method(method, n_datasets):
+    """Fill the method's rows of the summary, and give its results by design."""
+    run = over_suite(method, n_datasets)
+    for half, part in halves(run).items():
+        rates = {"false discovery rate": part["FDR"], "sharp power": part["power"]}
+        row = {"method, designs": f"{method}, {half}"} | {
+            k: over_designs(v) for k, v in rates.items()
+        }
+        fill_row(PAGE, "suite", row)
+    by_design = run[["FDR", "power"]].groupby(["design", "error"], sort=False)
+    return by_design.agg(plus_minus).rename(lambda name: name + "*" * (name in TUNED_ON), level=0)
+
+
 def suite():
-    runs = {"twodss": over_suite("twodss", 20), "SuSiE": over_suite("SuSiE", 10)}
-    runs["ipss"] = over_suite("ipss", 2)
-    rows = {}
-    for method, run in runs.items():
-        gains = halves(runs["twodss"] - run)
-        for half, part in halves(run).items():
-            rows[half, method] = {
-                "false discovery rate": over_designs(part["FDR"]),
-                "sharp power": over_designs(part["power"]),
-                "twodss's gain in power": over_designs(gains[half]["power"]) * (method != "twodss"),
-            }
-    table = pd.DataFrame(rows).T.rename_axis(["designs", "method"]).loc[list(gains)]
-    fill(PAGE, "suite", markdown(table))
-    mine, theirs = (runs[m].groupby(["design", "error"], sort=False) for m in ("twodss", "SuSiE"))
-    table = {
-        "FDR": mine["FDR"].agg(plus_minus),
-        "SuSiE's FDR": theirs["FDR"].mean().map("{:.2f}".format),
-        "power": mine["power"].agg(plus_minus),
-        "SuSiE's power": theirs["power"].mean().map("{:.2f}".format),
-    }
-    table = pd.DataFrame(table).rename(lambda name: name + "*" * (name in TUNED_ON), level=0)
-    fill(PAGE, "designs", markdown(table))
+    fill(PAGE, "designs", markdown(of_method("twodss", 20)))
+
+
+def peers():
+    of_method("SuSiE", 10)
+    of_method("ipss", 2)
 
 
 def over_cases(cases, n_datasets):
@@ -134,7 +131,7 @@ def over_cases(cases, n_datasets):
 
 
 def noise():
-    runs = over_cases(designs.NOISE, 100)
+    runs = over_cases(designs.NOISE, 50)
     table = pd.Series({name: plus_minus(run["FDR"]) for name, run in runs.items()})
     fill(PAGE, "noise", markdown(table.rename_axis("noise").rename("share with a signal")))
 
@@ -213,9 +210,10 @@ def time():
 
 PARTS = {
     "suite": suite,
+    "peers": peers,
     "noise": noise,
-    "outcomes": lambda: planted("outcomes", designs.OUTCOMES, 40),
-    "many": lambda: planted("many", designs.MANY, 20),
+    "outcomes": lambda: planted("outcomes", designs.OUTCOMES, 15),
+    "many": lambda: planted("many", designs.MANY, 10),
     "seeds": seeds,
     "time": time,
 }
