@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -95,3 +97,16 @@ def test_without_the_data_only_stored_results_are_shown():
     plt.close()
     with pytest.raises(ValueError, match="needs the data"):
         analysis.explore().update(lam=2)
+
+
+def test_computing_the_answers_imports_no_matplotlib():
+    code = (
+        "import sys, twodss\n"
+        "X, y, _ = twodss.datasets.make_sparse(40, 10, coef=(3,), random_state=0)\n"
+        "analysis = twodss.NoisePathAnalysis(lam=0.5, n_replicates=2, error=0.1).fit(X, y)\n"
+        "for name in ('signals', 'summary', 'panel', 'validate', 'influence'):\n"
+        "    repr(getattr(analysis, name)())\n"
+        "print('matplotlib' in sys.modules, 'signals_' in dir(analysis))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["False", "True"]

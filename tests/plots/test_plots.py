@@ -250,3 +250,15 @@ def test_a_deviance_that_explodes_leaves_the_minimum_in_view(quick):
     analysis = quick("cox", lam="min", cv=3, n_replicates=1).fit(X, y)
     curve, (low, high) = analysis.cv_, analysis.plot_cv().get_ylim()
     assert low < curve.mean.min() <= curve.mean[0] < high < curve.mean.max() / 5
+
+
+@pytest.mark.parametrize("inches", [(7, 3), (3.5, 3), (7, 5)])
+def test_at_a_journals_widths_the_legend_hides_no_score(simulate, small, inches):
+    analysis = small(lam=0.05, n_features_to_select=None).fit(*simulate())
+    ax = analysis.plot_scores(plt.subplots(figsize=inches, layout="constrained")[1])
+    ax.figure.canvas.draw()
+    dots = np.vstack(
+        [c.get_offsets() for c in ax.collections if c.get_gid() in ("selected", "others")]
+    )
+    legend = ax.get_legend().get_window_extent()
+    assert not legend.count_contains(ax.transData.transform(dots))

@@ -334,3 +334,15 @@ def test_an_analysis_saved_without_its_data_can_be_explored(rule, tmp_path):
     if rule == "gap":
         with pytest.raises(ValueError, match="signals needs the data"):
             dashboard.update(fdr=0.2)
+
+
+def test_a_button_fits_the_panel_and_a_slider_shows_each_size(simulate, small):
+    analysis = small().fit(*simulate())
+    view = analysis.explore()._panel_view
+    view.button.click()
+    assert not hasattr(analysis, "panel_")  # the dashboard never changes the analysis
+    panel = analysis.panel()
+    assert view.size.value == len(panel.features) and f"{panel.score:.2f}" in view.text.value
+    view.size.value = 1
+    assert f"R² = {panel.curve[1]:.2f}. Call panel(size=1)" in view.text.value
+    assert analysis.explore()._panel_view.size.options == panel.sizes
