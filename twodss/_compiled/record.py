@@ -29,7 +29,7 @@ _SLOTS = 3  # words for each field: a number, or an address and a shape
 
 def _address(array: np.ndarray) -> int:
     if array.size and array.flags.writeable:  # twice as fast as the general way
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # type: ignore[arg-type]
     return array.ctypes.data
 
 

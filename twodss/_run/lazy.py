@@ -274,7 +274,7 @@ class LazyFitter:
         lam = self._problem.lam
         residuals = self._null_residuals(replicate)
         converged = self._null_converged
-        support = np.zeros(0, dtype=np.intp)  # by place in the working set
+        support: Ints = np.zeros(0, dtype=np.intp)  # by place in the working set
         is_exact = True
         model = None
         n_passes = 0
