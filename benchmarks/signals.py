@@ -110,7 +110,7 @@ def of_method(method, n_datasets):
 
 
 def suite():
-    fill(PAGE, "designs", markdown(of_method("twodss", 20)))
+    fill(PAGE, "designs", markdown(of_method("twodss", 10)))
 
 
 def peers():

@@ -248,3 +248,13 @@ def test_from_raw_files_the_command_predicts_as_python_does(
     if step != "log2":
         with pytest.raises(ValueError, match="whole row is needed"):
             panel.predict(raw[panel.features])
+
+
+def test_numbered_columns_can_be_subset_and_one_row_needs_no_table(simulate, small):
+    X, y = simulate()
+    numbered = pd.DataFrame(X.to_numpy())
+    panel = small().fit(numbered, y.to_numpy()).panel(size=2)
+    np.testing.assert_allclose(panel.predict(numbered[[1, 0]]), panel.predict(numbered))
+    np.testing.assert_allclose(panel.predict(X.to_numpy()[3]), panel.predict(numbered)[3:4])
+    assert panel.formula() in repr(panel).splitlines()
+    assert "shift in level" in repr(panel.validate(numbered, y.to_numpy() + 10))

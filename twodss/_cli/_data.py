@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -117,14 +118,21 @@ def read_cohort(options: Namespace, console: Console) -> tuple[pd.DataFrame, Any
     roles = _roles(options)
     read_options = reading_options(options, [*options.covariates, *roles.values()])
     reading = _read(options.validate_on, read_options)
-    has_target = pd.DataFrame(reading.y).notna().all(axis=1).to_numpy()
+    X = reading.X
+    y = reading.y
+    if options.qc is not None:
+        with recorded(), suppress(ValueError):  # this file need have no controls
+            controls = _read(options.validate_on, _control_options(options, read_options)).X
+            y = y[~X.index.isin(controls.index)]
+            X = X[~X.index.isin(controls.index)]
+    has_target = pd.DataFrame(y).notna().all(axis=1).to_numpy()
     if not has_target.all():
         console.note(
             f"Left out {count((~has_target).sum(), 'validation sample')} without a target."
         )
-    X = reading.X[has_target]
+    X = X[has_target]
     design = {role: X[_column_called(name, X)] for role, name in roles.items()}
-    return X, reading.y[has_target], design
+    return X, y[has_target], design
 
 
 def _call(start: str, positional: list[str], keywords: dict[str, Any]) -> str:

@@ -53,7 +53,9 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
 def _read_samples(file: str, first_layout: Any, given: dict[str, Any]) -> pd.DataFrame:
     """Laid out as the first cohort's file was, or failing that, as the flags alone say."""
     try:
-        return read(file, **{**first_layout, **given}).X
+        X = read(file, **{**first_layout, **given}).X
+        is_turned = X.index.isin(given["expected_columns"]).any()  # the features are its rows
+        return read(file, **given).X if is_turned and first_layout else X
     except ValueError:
         if not first_layout:
             raise

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -32,6 +33,12 @@ def html_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> 
     return f'<table style="margin-left:0">{head}<tbody>{body}</tbody></table>'
 
 
+def _wrapped(text: str) -> str:
+    """A spreadsheet's formula stays on one line, so that it can be pasted."""
+    is_formula = re.match(r"(.*: )?=-?\d", text)
+    return text if is_formula else textwrap.fill(text, 88, break_on_hyphens=False)
+
+
 class Card(NamedTuple):
     """A title, a table and some sentences, all plain text. Without a header, rows are labelled."""
 
@@ -50,7 +57,7 @@ class Card(NamedTuple):
         for first, *rest in table:
             cells = map(str.rjust, rest, widths[1:]) if self.header else rest
             lines.append("  ".join(["", first.ljust(widths[0]), *cells]).rstrip())
-        wrapped = (textwrap.fill(text, 88, break_on_hyphens=False) for text in self.paragraphs)
+        wrapped = map(_wrapped, self.paragraphs)
         return for_console("\n".join([*lines, *wrapped]))
 
     def html(self) -> str:

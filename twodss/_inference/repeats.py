@@ -26,7 +26,8 @@ _COMPONENTS = 10  # flattened, so that up to about this many subtypes pass
 _MOST_REPEATS = 12
 _FEWEST_ROWS = 12
 _FEWEST_FEATURES = 20  # in fewer dimensions, rows come close by chance
-_MOST_READ = 2000  # rows and features, which bounds the time
+_MOST_READ = 2000  # rows, which bounds the time
+_FEATURES_READ = 2000
 
 _ADVICE = (
     "Taken as independent, repeats make noise look like signal. If they are repeats, pass each "
@@ -41,7 +42,7 @@ def repeats_note(data: Dataset) -> Note | None:
     if n_repeated_ids and _agree_within_ids(data):
         return Note("design", f"{count(n_repeated_ids, 'row')} repeat an earlier id. {_ADVICE}")
     rows = np.flatnonzero(data.row_weights)[:_MOST_READ]
-    step = -(-len(data.names) // _MOST_READ)
+    step = -(-len(data.names) // _FEATURES_READ)
     X = columns(data, np.arange(0, len(data.names), step))[rows]
     X = X[:, X.any(axis=0)]
     if len(X) < _FEWEST_ROWS or X.shape[1] < _FEWEST_FEATURES:

@@ -83,9 +83,7 @@ def shortlist_card(inquiry: Inquiry, table: pd.DataFrame) -> Card:
             "" if np.isnan(low) else f"{_number(low)} to {_number(high)}" for low, high in limits
         ]
         columns["q-value"] = ["" if np.isnan(q) else f"{q:.2g}" for q in table["q_value"]]
-        legend.append(
-            f"The {effects.name} is {effects.meaning}, with no other feature allowed for."
-        )
+        legend.append(f"The effect is {effects.meaning}, with no other feature allowed for.")
         if effects.name == "difference" and result.preparation.is_log2:
             legend.append("On these log2 values, that is the log2 fold change.")
     if any(word.startswith("highest") for word in table["direction"]):

@@ -220,7 +220,8 @@ class Signals(Readable):
         ]
         text = [
             "Each row is related to y beyond the other rows. The effect is for one standard "
-            "deviation of the lead. The probability refers to the set, not to its lead."
+            "deviation of the lead, as it was measured: in y's units, or else the logarithm of a "
+            "ratio of odds, rates or hazards. The probability refers to the set, not to its lead."
         ]
         meanings = [
             f"{word.capitalize()}: high values go with {meaning}."

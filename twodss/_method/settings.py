@@ -150,7 +150,10 @@ class Jittering(Settings):
         self._deltas = check_grid("deltas", given, allow_zero=True)
 
     def tune(self, data: Dataset, seed: int) -> Tuned:
-        return Tuned(self._deltas, *self._choose_lam(data, seed) if self.built_in else ())
+        if not self.built_in:
+            return Tuned(self._deltas)
+        lams, curve = self._choose_lam(data, seed)
+        return Tuned(self._deltas, lams, curve)
 
 
 class Subsampling(Settings):

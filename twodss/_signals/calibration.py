@@ -17,7 +17,7 @@ from .._core.data import column_blocks
 from .._core.linear import unit_columns
 from .._core.typing import Floats, Ints
 
-# The numbers here were tuned on half of the suite.
+# The numbers here were tuned on half of the designs in `twodss.study.SUITE`.
 MOST_ERROR = 0.65  # the highest share that is weighed where the error is unknown
 _N_NEIGHBOURS = 6  # more of them fit noise at a hundred samples
 _NEIGHBOUR_RIDGE = 0.05  # keeps near-copies among the neighbours from cancelling out
@@ -36,7 +36,7 @@ class Factors(NamedTuple):
 
     def flatten(self, X: Floats) -> Floats:
         """X with each factor shrunk to the bulk's level."""
-        return X - self.axes * (1 - self.shrinkage) @ (self.axes.T @ X)
+        return X - (self.axes * (1 - self.shrinkage)) @ (self.axes.T @ X)
 
 
 def _factors(design: Floats, df_resid: float) -> Factors:
@@ -93,7 +93,8 @@ def possible_errors(likely: Floats, Y: Floats, df_resid: float) -> Floats:
     shares = np.geomspace(0.01, MOST_ERROR, 40)
     true_variances = np.maximum(eigenvalues - shares[:, None, None], 1e-12)
     explained = (squares / true_variances).sum(axis=2).max(axis=1)
-    bound = shares[np.argmax([*(explained[:-1] >= 1), True])]
+    impossible = shares[explained >= 1]
+    bound = impossible[0] if impossible.size else MOST_ERROR
     # The features were chosen for their fit, which makes it look closer than it is.
     allowance = 1.2 + 4 * len(eigenvalues) / df_resid
     return np.linspace(0, min(bound * allowance, MOST_ERROR), 5)

@@ -17,6 +17,8 @@ LEAST_P_VALUE = 1e-3
 _ENOUGH_EXCEEDANCES = 300
 _MOST_RESAMPLES = 4995
 _PLAINLY_SMALL = 0.01
+_SHRINKAGE = 0.99  # of each fit, which keeps the ratio of an exact one finite
+_TIE = 1e-3  # log evidence within this of the observed differs by single-precision rounding
 _BATCH = 111  # nine batches and the observed data make 1,000
 # A rival comparison takes over if its log evidence is this much above twice the usual one's.
 # Under a common effect the usual one is best, so a rival must show that the effects differ.
@@ -37,7 +39,7 @@ def log_evidence(regression: Regression, responses: Floats) -> Floats:
         explained = np.square(flat @ design[:, block])
         if width > 1:
             explained = explained.reshape(n_draws, width, -1).sum(axis=1)
-        log_ratios = np.log(1 - np.float32(0.99) * np.minimum(explained, 1))
+        log_ratios = np.log(1 - np.float32(_SHRINKAGE) * np.minimum(explained, 1))
         log_ratios *= np.float32(-regression.df_resid / 2)
         highest = log_ratios.max(axis=1)
         log_ratios -= highest[:, None]
@@ -57,7 +59,10 @@ def most_telling(regressions: list[Regression]) -> Regression:
 
 
 def global_null_test(regressions: list[Regression], rng: np.random.Generator) -> float:
-    """The p-value of "no feature is related to y", over all the comparisons together."""
+    """The p-value of "no feature is related to y", over all the comparisons together.
+
+    Where either of two schemes may be the valid one, the larger p-value is safe under both.
+    """
     return max(_p_value(regressions, scheme, rng) for scheme in _schemes(regressions))
 
 
@@ -69,7 +74,7 @@ def _p_value(regressions: list[Regression], scheme: Scheme, rng: np.random.Gener
     exceedances = 0
     n_resamples = 0
     while exceedances < _ENOUGH_EXCEEDANCES and n_resamples < _MOST_RESAMPLES:
-        exceedances += int(np.sum(statistic(scheme(rng)) >= observed - 1e-3))
+        exceedances += int(np.sum(statistic(scheme(rng)) >= observed - _TIE))
         n_resamples += _BATCH
         p_value = (1 + exceedances) / (1 + n_resamples)
         if 1 + n_resamples >= 1 / LEAST_P_VALUE and p_value < _PLAINLY_SMALL:

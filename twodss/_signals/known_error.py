@@ -58,7 +58,7 @@ def without_shared_error(regression: Regression) -> tuple[Regression, Floats]:
 
 
 def known_shares(regression: Regression, variances: Floats, features: Ints) -> Floats:
-    """As the one version of the design."""
+    """Each feature's share of error, in one row: known error needs one version of the design."""
     shares = regression.predictors.error_shares(variances[features], features)
     return np.minimum(shares, _MOST_SHARE)[None]
 

@@ -24,7 +24,11 @@ _FEATURES_READ = 1000  # for the design effect, which is a mean over features
 
 
 def winsorize(values: Floats, rounds: int) -> Floats:
-    """Each column with its far values moved to three standard deviations of the result."""
+    """Each column with its far values moved to three standard deviations of the result.
+
+    Each round narrows the limit. An outcome gets enough for it to settle, and thousands of
+    features fewer, for speed.
+    """
     for _ in range(rounds):
         centre = values.mean(axis=0)
         limit = _WINSOR_LIMIT * values.std(axis=0)

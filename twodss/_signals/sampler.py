@@ -40,10 +40,14 @@ class Draws:
 
     @property
     def work(self) -> int:
-        """About how long they took, in redraws of a slot. A change of model costs more."""
+        """About how long they took, in redraws of a slot among 1,000 features.
+
+        The weights were fitted to timings: a change of model costs the square of its size.
+        """
         sizes = np.count_nonzero(self.models != EMPTY, axis=2)
         changes = np.count_nonzero(np.diff(self.models, axis=1), axis=2)
-        return int((sizes + 2).sum() + (changes * (0.5 + sizes[:, 1:] ** 2 / 30)).sum())
+        steps = (sizes + 2).sum() + (changes * (0.5 + sizes[:, 1:] ** 2 / 30)).sum()
+        return int(steps * (self.inclusions.shape[1] + 200) / 1200)
 
     @property
     def monte_carlo_error(self) -> float:
@@ -83,6 +87,7 @@ class Chains:
             strangers = rng.permutation(np.delete(np.arange(n_listed), start))[:chain]
             members = np.concatenate([start, strangers])[:n_slots]
             slots[: len(members)] = members
+        # For each chain, the places of its version of the design and of its slab.
         self._scales = np.zeros((N_CHAINS, 2), dtype=np.int64)
         self._scales[:, 0] = np.linspace(0, n_versions - 1, N_CHAINS).round()
         self._scales[:, 1] = len(posterior.ridges) // 2

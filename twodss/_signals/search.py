@@ -21,8 +21,8 @@ _SWEEPS_PER_STRETCH = 250
 # Sampling ends when no inclusion probability has a larger standard error between the chains.
 _SETTLED = 0.003
 # Or after so many redraws of a slot, which take about two default fits of the rat data.
-_MOST_STEPS = 160_000
-_HOPELESS = 0.25  # above this p-value one stretch will do, since no usual rate gives a signal
+_MOST_STEPS = 140_000
+_HOPELESS = 0.3  # above this p-value only as high an fdr gives a signal, so one stretch will do
 
 
 def regression_of(data: Dataset) -> Regression:
@@ -31,6 +31,8 @@ def regression_of(data: Dataset) -> Regression:
 
 
 def weigh(data: Dataset, seed: int) -> Evidence:
+    """All the work behind `signals()`. Features are columns of the data until they are `listed`,
+    and from then on places in that shortlist."""
     rng = stream(seed, Purpose.SIGNALS)
     n_features = len(data.names)
 
@@ -60,8 +62,8 @@ def weigh(data: Dataset, seed: int) -> Evidence:
         versions = calibrated(design, columns, listed, Y, error_shares, df_resid, NO_FEATURES)
     else:
         error_shares = known_shares(regression, error_variances, listed)
-        echoes = listed[suspects(columns, Y, start)]
-        versions = calibrated(design, columns, listed, Y, error_shares, df_resid, echoes)
+        suspected = listed[suspects(columns, Y, start)]
+        versions = calibrated(design, columns, listed, Y, error_shares, df_resid, suspected)
         df_resid = round(CALIBRATION_DISCOUNT * df_resid)
 
     # 4. Draw models from their posterior until the chains agree.
@@ -70,14 +72,10 @@ def weigh(data: Dataset, seed: int) -> Evidence:
 
     # 5. Gather the features that stand in for each other into candidate sets.
     credible_sets = candidates(draws, columns)
-    firsts = columns[:, [members[0] for members, _ in credible_sets]]
     return Evidence(
         members=[listed[members] for members, _ in credible_sets],
         probabilities=[coverage for _, coverage in credible_sets],
-        strengths=[
-            strengths(firsts, columns[:, members], Y, place)
-            for place, (members, _) in enumerate(credible_sets)
-        ],
+        strengths=strengths(credible_sets, columns, Y),
         p_value=p_value,
         error=float(error_shares.mean(axis=1)[draws.versions].mean()),
         inclusion=_of_all_features(draws.inclusion, listed, n_features),

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from .._core.linear import project_out, ranking, unit_columns
-from .._core.typing import Floats, Ints
+from .._core.typing import Floats, Ints, Mask
 from .gibbs import EMPTY
 from .sampler import Draws
 
@@ -20,13 +20,20 @@ LEAST_PURITY = 0.3
 RIVAL_RATIO = 1 / 3  # a member with this share of the first one's probability is never left out
 LEAST_COVERAGE = 0.5  # a set that is likelier false than true is not reported, at any rate
 LARGEST_SET = 50
+_LIKELY = 0.8  # a less likely set, which comes and goes with the seed, has no say in other leads
+_NOTABLE = 0.2  # the inclusion probability from which a feature joins without being a stand-in
 _LEAST_INCLUSION = 1e-3  # rarer features would lengthen a set for next to nothing
 
 
-def strengths(firsts: Floats, members: Floats, Y: Floats, place: int) -> Floats:
-    """How much of Y each member explains as it was measured, beyond the other candidates."""
-    others = np.linalg.qr(np.delete(firsts, place, axis=1))[0]
-    return ((Y.T @ unit_columns(project_out(members, others))) ** 2).sum(axis=0)
+def strengths(credible_sets: list[tuple[Ints, Floats]], columns: Floats, Y: Floats) -> list[Floats]:
+    """How much of Y each member explains as it was measured, beyond the other likely sets."""
+    likely = [members[0] for members, coverage in credible_sets if coverage[-1] >= _LIKELY]
+    explained = []
+    for members, _ in credible_sets:
+        others = np.linalg.qr(columns[:, [first for first in likely if first != members[0]]])[0]
+        residuals = unit_columns(project_out(columns[:, members], others))
+        explained.append(((Y.T @ residuals) ** 2).sum(axis=0))
+    return explained
 
 
 def candidates(draws: Draws, columns: Floats) -> list[tuple[Ints, Floats]]:
@@ -41,25 +48,42 @@ def candidates(draws: Draws, columns: Floats) -> list[tuple[Ints, Floats]]:
     is_related = np.abs(columns[:, pool].T @ columns[:, pool]) >= LEAST_PURITY
 
     is_free = np.ones(len(pool), dtype=bool)
-    credible_sets = []
-    for first in np.flatnonzero(inclusion > LEAST_COVERAGE / LARGEST_SET):
-        if not is_free[first]:
-            continue
-        # Features that stand in for each other are drawn together half as often as chance at most.
-        by_chance = times_drawn * times_drawn[first] / n_draws
-        can_join = is_free & is_related[first] & (times_together[first] <= by_chance / 2)
-        can_join[: first + 1] = False
-        members = [first]
+
+    def grown(members: list[int], can_join: Mask) -> list[int]:
+        """With the likeliest of these features that keep the set pure."""
+        members = list(members)
+        can_join = can_join & is_free & is_related[members].all(axis=0)
+        can_join[members] = False
         while can_join.any() and len(members) < LARGEST_SET:
-            members.append(can_join.argmax())
+            members.append(int(can_join.argmax()))
             can_join &= is_related[members[-1]]
             can_join[members[-1]] = False
-        coverage = np.logical_or.accumulate(drawn[:, members].toarray(), axis=1).mean(axis=0)
-        n_rivals = np.sum(inclusion[members] >= RIVAL_RATIO * inclusion[first])
-        coverage[: n_rivals - 1] = 0.0
-        if coverage[-1] >= LEAST_COVERAGE:
-            is_free[members] = False
-            credible_sets.append((pool[members], coverage))
+        return members
+
+    def coverage(members: list[int]) -> Floats:
+        return np.logical_or.accumulate(drawn[:, members].toarray(), axis=1).mean(axis=0)
+
+    cores = []
+    for first in np.flatnonzero(inclusion > LEAST_COVERAGE / LARGEST_SET).tolist():
+        if is_free[first]:
+            # Stand-ins are drawn together half as often as chance at most.
+            by_chance = times_drawn * times_drawn[first] / n_draws
+            stands_in = (times_together[first] <= by_chance / 2) & (np.arange(len(pool)) > first)
+            core = grown([first], stands_in)
+            if coverage(core)[-1] >= LEAST_COVERAGE:
+                is_free[core] = False
+                cores.append(core)
+
+    # A notable, related feature that no core took may follow. A set that falls just short of the
+    # rate then grows by a member, where it would otherwise vanish.
+    credible_sets = []
+    for core in cores:
+        members = grown(core, inclusion >= _NOTABLE)
+        is_free[members] = False
+        coverages = coverage(members)
+        n_rivals = np.sum(inclusion[core] >= RIVAL_RATIO * inclusion[core[0]])
+        coverages[: n_rivals - 1] = 0.0
+        credible_sets.append((pool[members], coverages))
     return credible_sets
 
 

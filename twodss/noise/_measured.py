@@ -70,7 +70,8 @@ class Measured(Readable, Noise):
     ----------
     table : DataFrame
         Each feature's error as `sd`, in X's units and shrunk toward the others' where repeats are
-        few; the part of its variance that is `shared` with other features; and its `repeats`.
+        few; the part of its variance that is `shared` with other features; and its `repeats`: the
+        measurements beyond each sample's first.
     loadings : ndarray
         Features × directions: how far each of up to three shared disturbances moves each feature.
 

@@ -115,6 +115,8 @@ class Panel(Readable):
 
     def _predictors(self, X: Any, rescale: bool, offset: Any) -> tuple[Floats, pd.Index]:
         eta, index = self.model.linear_predictor(X, rescale)
+        if offset is not None and not self.model.has_offset:
+            raise ValueError("The panel was fitted without an offset. Leave offset out.")
         if offset is not None:
             own_index = index if isinstance(X, pd.DataFrame) else None
             eta = eta + FAMILIES[self.model.outcome].read_offset(

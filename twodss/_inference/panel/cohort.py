@@ -75,7 +75,15 @@ class CohortValidation(Readable):
         return f"There is no clear evidence that the panel predicts {cohort}: {self._figures()}."
 
     def _card(self) -> Card:
-        return Card(self._conclusion(), (), [f"Chance gives {signed(self.baseline)}."])
+        text = [f"Chance gives {signed(self.baseline)}."]
+        observed = self._observed
+        if self._model.outcome in ("numeric", "counts") and self.score < 0 < np.ptp(observed.eta):
+            correlation = np.corrcoef(observed.y, observed.eta[0])[0, 1]
+            text.append(
+                "This score also counts a shift in level or scale. The predictions' correlation "
+                f"with y is {signed(correlation)}: see plot()."
+            )
+        return Card(self._conclusion(), (), text)
 
 
 def figures(measure: str, score: float, interval: tuple[float, float]) -> str:
@@ -134,6 +142,8 @@ def validate_cohort(
 
 def _with_outcome(checked: Checked, model: PanelModel, y: Any, by_row: dict[str, Any]) -> Dataset:
     kind = FAMILIES[model.outcome]
+    if model.classes is not None and checked.column("y", y).nunique() < 2:
+        raise ValueError("This cohort has one class only, and so no score. Use predict_proba().")
     outcome = kind.encode(y, checked.column)
     if model.classes is not None:
         codes = [_code_of(value, model) for value in outcome["class_values"]]

@@ -20,7 +20,7 @@ from ..._signals.regression import working_outcome
 from ..holdout import QUIETLY, Split
 from ..scoring import held_out_score
 from .answer import Panel
-from .index import Coefficients, Fold, IndexSearch
+from .index import USUAL_SHARE, USUAL_SIZE, Coefficients, Fold, IndexSearch
 from .model import PanelModel
 
 _SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 30, 40, 50, 70, 100, 150, 200, 300, 500)
@@ -122,7 +122,9 @@ class _Search:
 
         self._training = data.only(self._features).with_blocks_as_covariates().take(rows)
         ranking = np.searchsorted(self._features, ranking)
-        self._search = IndexSearch(self._training, ranking, list(map(local, folds)), sizes)
+        usual_size = min(USUAL_SIZE, USUAL_SHARE * len(data.names))
+        local_folds = [local(fold) for fold in folds]
+        self._search = IndexSearch(self._training, ranking, local_folds, sizes, usual_size)
         self.best_size = self._search.best_size
 
     def fit(self, size: int) -> Coefficients:

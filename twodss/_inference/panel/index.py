@@ -28,6 +28,7 @@ SHRINKAGES = np.array([0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0]
 # smaller panels where a few features explain y, and worse ones where effects are many and small.
 # docs/evidence/cohorts.md says on which studies they were tuned.
 USUAL_SIZE = 16
+USUAL_SHARE = 0.2  # of the features at most, or a narrow table would go in whole
 _USUAL_SHRINKAGE = 30.0
 _PRICE_OF_FEWER = 3.0
 _PRICE_OF_MORE = 8.0
@@ -61,10 +62,13 @@ class IndexSearch:
     `data` holds only the features that some fold or the whole `ranking` may use.
     """
 
-    def __init__(self, data: Dataset, ranking: Ints, folds: list[Fold], sizes: list[int]) -> None:
+    def __init__(
+        self, data: Dataset, ranking: Ints, folds: list[Fold], sizes: list[int], usual_size: float
+    ) -> None:
         self._data = data
         self._ranking = ranking
         self._sizes = sizes
+        self._usual_size = usual_size
         self._root_weights = np.sqrt(data.row_weights / data.row_weights.mean())[:, None]
         self._fixed = with_intercept(data.adjusters)
         X = data.design(True)
@@ -123,7 +127,7 @@ class IndexSearch:
         return -n_units * R.shape[1] / 2 * np.log1p(-np.minimum(explained, 1 - 1e-12))
 
     def _prices(self) -> Floats:
-        growth = np.log(np.array(self._sizes) / USUAL_SIZE)
+        growth = np.log(np.array(self._sizes) / self._usual_size)
         of_size = np.where(growth < 0, -_PRICE_OF_FEWER, _PRICE_OF_MORE) * growth
         return of_size[:, None] + _PRICE_OF_SHRINKAGE * np.abs(
             np.log(SHRINKAGES / _USUAL_SHRINKAGE)

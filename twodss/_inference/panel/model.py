@@ -132,8 +132,11 @@ class PanelModel:
         if isinstance(X, pd.DataFrame) and not len(X):
             raise ValueError("The new samples have no rows.")
         if isinstance(X, pd.DataFrame) and not X.columns.equals(pd.RangeIndex(X.shape[1])):
-            return X
-        frame = as_frame(X)[0]
+            # Numbered columns were x0, x1, … in the analysis, and a subset keeps its numbers.
+            numbered = {term.position: term.column for term in self.terms}
+            is_numbered = all(name == f"x{position}" for position, name in numbered.items())
+            return X.rename(columns=numbered) if is_numbered else X
+        frame = as_frame(np.atleast_2d(X) if np.ndim(X) == 1 else X)[0]
         if frame.shape[1] != self.n_columns:
             raise ValueError(
                 f"Without names, X must have all {count(self.n_columns, 'column')} of the analysis "
@@ -224,7 +227,7 @@ class PanelModel:
         if self.classes is not None:
             table[[f"probability of {name}" for name in self.classes]] = self.probabilities(eta)
         if self.outcome == "binary":
-            table["log odds"] = eta[0]
+            table[f"log odds of {self.classes[1] if self.classes else ''}"] = eta[0]
         return table
 
     def observed(self, data: Dataset, rows: Ints, eta: Floats) -> Observed:
