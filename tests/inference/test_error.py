@@ -158,7 +158,8 @@ def test_archives_keep_the_error(noisy, small, tmp_path, form, include_data):
 
 def test_the_gastric_study_with_its_controls_in_one_command(data_folder, tmp_path, capsys):
     file = data_folder / "GastricCancer_NMR.xlsx"
-    flags = "--columns M* --target Class --keep Class=GC,HE --qc Class=QC --log2 --impute median"
+    flags = f"--validate-on {file} "
+    flags += "--columns M* --target Class --keep Class=GC,HE --qc Class=QC --log2 --impute median"
     flags += (
         f" --selector logistic --replicates 5 --seed 0 --out {tmp_path}/a.html --save {tmp_path}/a"
     )

@@ -12,7 +12,7 @@ from twodss._core.linear import project_out, unit_columns
 from twodss._signals import calibration, global_test
 from twodss._signals.calibration import calibrated, possible_errors
 from twodss._signals.prior import PRIOR_ODDS, SLAB_SCALES
-from twodss._signals.regression import NO_FEATURES, Regression
+from twodss._signals.regression import Regression
 from twodss._signals.sampler import Chains, posterior_of
 from twodss._signals.screening import likeliest_model
 from twodss._signals.sets import best_sets
@@ -100,7 +100,7 @@ def test_calibration_recovers_the_true_features_expectation(monkeypatch):
     expected = unit(seen) @ np.linalg.solve(true + share * np.eye(p), true) / np.sqrt(1 - share)
     errors, Y = np.array([0, share]), unit(seen[:, :1])
     (plain, corrected), _ = calibrated(
-        unit(seen), unit(seen)[:, :3], np.arange(3), Y, errors[:, None], n - 1, NO_FEATURES
+        unit(seen), unit(seen)[:, :3], np.arange(3), Y, errors[:, None], n - 1
     )
     np.testing.assert_array_equal(plain.T, unit(seen)[:, :3])
     assert np.linalg.norm(corrected.T - expected[:, :3], axis=0).max() < 0.05

@@ -24,7 +24,6 @@ _NEIGHBOUR_RIDGE = 0.05  # keeps near-copies among the neighbours from cancellin
 _MOST_REMOVED = 0.9  # of r. At 1 a feature would be nothing but its neighbours
 # How fast y's variance along a factor grows with u. More gives wider sets on real data.
 VARIANCE_INFLATION = 5.0
-_SUSPECT_Z = 2.0  # standard errors, from which a correlation between two suspects counts
 _BLOCK = 100  # features whose neighbours are sought at once
 
 
@@ -57,7 +56,7 @@ def _chance_correlation(n_features: int, df_resid: float) -> float:
 
 
 def _residuals_on_neighbours(
-    design: Floats, factors: Factors, wanted: Ints, suspects: Ints, df_resid: float
+    design: Floats, factors: Factors, wanted: Ints, df_resid: float
 ) -> Floats:
     """Regress each wanted column, flattened, on the few others that resemble it beyond chance."""
     n_features = design.shape[1]
@@ -73,9 +72,6 @@ def _residuals_on_neighbours(
         block = wanted[start : start + _BLOCK]
         similarity = np.abs(unit[:, block].T @ unit)
         similarity[np.arange(len(block)), block] = 0.0
-        if len(suspects):
-            pairs = np.ix_(np.isin(block, suspects), suspects)
-            similarity[pairs] += max(chance - _SUSPECT_Z / np.sqrt(df_resid), 0.0)
         rows = np.flatnonzero(similarity.max(axis=1) > chance)
         nearest = np.argpartition(-similarity[rows], n_neighbours - 1, axis=1)[:, :n_neighbours]
         is_related = similarity[rows[:, None], nearest] > chance
@@ -107,18 +103,14 @@ def calibrated(
     Y: Floats,
     error_shares: Floats,
     df_resid: float,
-    suspects: Ints,
 ) -> tuple[Floats, Floats]:
     """The wanted `columns` of the design and Y, in versions × columns × rows.
 
     `error_shares` has a row for each version: one share for all columns, or one for each.
-    `suspects` are few features that follow y, so that weaker correlations among them can be told.
     """
     # Flatten, regress, and flatten again: r is then uncorrelated with the neighbours themselves.
     factors = _factors(design, df_resid)
-    residuals = factors.flatten(
-        _residuals_on_neighbours(design, factors, wanted, suspects, df_resid)
-    ).T
+    residuals = factors.flatten(_residuals_on_neighbours(design, factors, wanted, df_resid)).T
     residual_variance = np.einsum("ji,ij->j", residuals, columns)[:, None]
     error_share = error_shares[:, :, None]
     removed = error_share / np.maximum(residual_variance, 1e-9 + error_share / _MOST_REMOVED)

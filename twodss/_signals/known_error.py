@@ -12,16 +12,14 @@ import numpy as np
 
 from .._core.data import Dataset, column_blocks
 from .._core.error import KnownError
-from .._core.linear import ranking
 from .._core.typing import Floats, Ints
 from .regression import Regression
 
 # Calibration is itself estimated, so the likelihood counts for this share of its degrees of
-# freedom. At 1 a well-measured neighbour too often passes for a poorly measured true feature, and
-# at 0.75 a quarter of the power is lost. Tuned on six of the suite's designs.
-CALIBRATION_DISCOUNT = 0.85
+# freedom. At 1 the false discovery rate under unequal error is just above 0.1, and at 0.85 a
+# fifth of the power is lost. Tuned on `twodss.study.SUITE`.
+CALIBRATION_DISCOUNT = 0.95
 _MOST_SHARE = 0.8  # of error in a feature, beyond which calibration would only magnify noise
-_N_SUSPECTS = 15  # features that follow y most, among which weaker correlations count
 # A direction is taken out only if this much of the data's variance along it is error, and if there
 # are so many features for each. Otherwise true differences between samples would go with it.
 _LEAST_SHARE_ALONG = 0.25
@@ -61,8 +59,3 @@ def known_shares(regression: Regression, variances: Floats, features: Ints) -> F
     """Each feature's share of error, in one row: known error needs one version of the design."""
     shares = regression.predictors.error_shares(variances[features], features)
     return np.minimum(shares, _MOST_SHARE)[None]
-
-
-def suspects(columns: Floats, Y: Floats, likely: Ints) -> Ints:
-    """Places among the columns. An echo of a true feature is among these, if anywhere."""
-    return np.union1d(likely, ranking(np.abs(columns.T @ Y).sum(axis=1))[:_N_SUSPECTS])

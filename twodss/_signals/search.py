@@ -10,9 +10,9 @@ from .._core.typing import Floats, Ints
 from .calibration import calibrated, possible_errors
 from .evidence import Evidence
 from .global_test import global_null_test, most_telling
-from .known_error import CALIBRATION_DISCOUNT, known_shares, suspects, without_shared_error
+from .known_error import CALIBRATION_DISCOUNT, known_shares, without_shared_error
 from .matched import changes
-from .regression import NO_FEATURES, Regression
+from .regression import Regression
 from .sampler import Chains, Draws, posterior_of
 from .screening import likeliest_model, shortlist
 from .sets import candidates, strengths
@@ -59,11 +59,10 @@ def weigh(data: Dataset, seed: int) -> Evidence:
     df_resid = regression.df_resid
     if data.error is None:
         error_shares = possible_errors(columns[:, start], Y, df_resid)[:, None]
-        versions = calibrated(design, columns, listed, Y, error_shares, df_resid, NO_FEATURES)
     else:
         error_shares = known_shares(regression, error_variances, listed)
-        suspected = listed[suspects(columns, Y, start)]
-        versions = calibrated(design, columns, listed, Y, error_shares, df_resid, suspected)
+    versions = calibrated(design, columns, listed, Y, error_shares, df_resid)
+    if data.error is not None:
         df_resid = round(CALIBRATION_DISCOUNT * df_resid)
 
     # 4. Draw models from their posterior until the chains agree.
