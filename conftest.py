@@ -1,6 +1,7 @@
-"""How the whole suite is shared between processes. Tests that are named run in one."""
+"""How the whole suite is shared between processes, and which warnings its summary shows."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -24,4 +25,16 @@ def pytest_cmdline_main(config):
         config.option.numprocesses = "logical"
         config.option.maxprocesses = MOST_WORKERS
         config.option.dist = "loadfile"  # a notebook's cells need their order
+    return (yield)
+
+
+# Small test data draw twodss's own notes by design. A filter would hide them from the tests too.
+OWN_NOTE = re.compile(r": (Trust|Design|Outlier|Data|Reading|Settings|Archive)Warning: ")
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_terminal_summary(terminalreporter):
+    reports = terminalreporter.stats.pop("warnings", [])
+    if foreign := [report for report in reports if not OWN_NOTE.search(report.message)]:
+        terminalreporter.stats["warnings"] = foreign
     return (yield)

@@ -43,7 +43,7 @@ def repeats_note(data: Dataset) -> Note | None:
         return Note("design", f"{count(n_repeated_ids, 'row')} repeat an earlier id. {_ADVICE}")
     rows = np.flatnonzero(data.row_weights)[:_MOST_READ]
     step = -(-len(data.names) // _FEATURES_READ)
-    X = columns(data, np.arange(0, len(data.names), step))[rows]
+    X = data.design(True, slice(None, None, step))[rows]
     X = X[:, X.any(axis=0)]
     if len(X) < _FEWEST_ROWS or X.shape[1] < _FEWEST_FEATURES:
         return None
@@ -54,15 +54,17 @@ def repeats_note(data: Dataset) -> Note | None:
     most = min(len(X) // 4, _MOST_REPEATS)
     jumps = (ordered[:, : most - 1] / ordered[:, 2 : most + 1]).min(axis=1)
     closeness = ordered[:, 0] / ordered[:, max(len(X) // 8, most)]
-    overlap = max((_overlap(neighbours[:, :k]) for k in range(3, most)), default=0.0)
-    if np.median(jumps) < _JUMP or (overlap > _OVERLAP and np.median(closeness) < _CLOSE):
+    overlaps = (_overlap(neighbours[:, :k]) for k in range(3, most))
+    are_cliques = np.median(closeness) < _CLOSE and any(each > _OVERLAP for each in overlaps)
+    if np.median(jumps) < _JUMP or are_cliques:
         text = "Most rows are far more like a few others than like the rest, as repeats are."
         return Note("design", f"{text} {_ADVICE}")
 
-    # Where features take few values, as mutations do, different samples can agree in all.
-    is_continuous = np.median((np.diff(np.sort(X, axis=0), axis=0) > 0).mean(axis=0)) > 0.5
     copies = rows[closeness < _NEAR_COPY]
-    if not is_continuous or not copies.size:
+    if not copies.size:
+        return None
+    # Where features take few values, as mutations do, different samples can agree in all.
+    if np.median((np.diff(np.sort(X, axis=0), axis=0) > 0).mean(axis=0)) <= 0.5:
         return None
     names = [data.ids[row] if data.ids else f"row {row}" for row in copies]
     return Note.listing_samples("design", "Some rows are nearly copies of others", names, _ADVICE)
