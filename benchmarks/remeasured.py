@@ -6,6 +6,7 @@ docs/evidence/error.md.
 
 import sys
 import warnings
+from functools import partial
 
 import _studies as studies
 import numpy as np
@@ -85,7 +86,7 @@ def agreement():
             rows.append({m: len(a[m].intersection(b[m])) / len(a[m].union(b[m])) for m in a})
         table[f"{name}: agreement"] = pd.DataFrame(rows).agg(plus_minus)
     rows = []
-    for seed in seeds(30):
+    for seed in seeds(100):
         X, y, truth, error = planted("sarcoma", seed)
         tops = top_features(X, y, "lasso", error, len(truth), seed)
         rows.append({method: np.isin(truth, top).mean() for method, top in tops.items()})
@@ -127,7 +128,9 @@ def signals():
         parts[f"real error, {name}"] = pd.DataFrame(
             [judged(*planted(name, s), s) for s in seeds(number)]
         )
-    table = pd.DataFrame({name: part.agg(plus_minus, digits=3) for name, part in parts.items()}).T
+    table = pd.DataFrame(
+        {name: part.agg(partial(plus_minus, digits=3)) for name, part in parts.items()}
+    ).T
     fill(PAGE, "signals", markdown(table.sort_index(axis=1).rename_axis("data")))
 
 
@@ -151,7 +154,11 @@ def panel():
             rows.append(row)
     scores = pd.DataFrame(rows).eval("gain = `with` - without")
     scores = pd.concat([scores, scores.assign(study="both")])
-    fill(PAGE, "panel", markdown(scores.groupby("study", sort=False).agg(plus_minus, digits=4)))
+    fill(
+        PAGE,
+        "panel",
+        markdown(scores.groupby("study", sort=False).agg(partial(plus_minus, digits=4))),
+    )
 
 
 def coverage():
@@ -213,7 +220,11 @@ def truth():
                 counts.append([answer, drug, listed, len(positions) - listed])
     counts = pd.DataFrame(counts, columns=["answer", "drug", "listed positions", "others"])
     by_drug = counts.groupby(["answer", "drug"], sort=False).mean()
-    fill(PAGE, "truth", markdown(by_drug.groupby("answer", sort=False).agg(plus_minus, digits=1)))
+    fill(
+        PAGE,
+        "truth",
+        markdown(by_drug.groupby("answer", sort=False).agg(partial(plus_minus, digits=1))),
+    )
 
 
 PARTS = {part.__name__: part for part in (agreement, signals, panel, coverage, truth)}
