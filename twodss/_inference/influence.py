@@ -17,6 +17,7 @@ from .._families import family_of
 from .._method.result import Result
 from .._method.rules import ScoreRule
 from .._run.engine import in_parallel
+from . import outliers
 from .holdout import Split, on_training_rows
 from .ridge import baseline, columns, ridge_fit
 
@@ -278,13 +279,16 @@ def influence(
     units = groups if groups is not None and whole_groups else np.arange(len(data.y))
     row_distances, unit_distances = cooks_distances(result, units)
     stands_out = _stand_out(unit_distances)
+    # A gross outlier stands out under any seed, whichever features lead.
+    gross = np.concatenate([outliers.in_y(data).rows, outliers.in_X(data).rows])
+    stands_out[units[gross]] = True
     if n_reruns is None:
         n_reruns = min(int(stands_out.sum()), _MOST_RERUNS)
     else:
         n_reruns = min(check_count("n_reruns", n_reruns), len(unit_distances))
 
     # A unit of middling influence is the control: it shows what any rerun changes.
-    by_distance = ranking(unit_distances)
+    by_distance = np.lexsort((-unit_distances, ~stands_out))
     suspects = by_distance[:n_reruns]
     ordinary = by_distance[(n_reruns + len(by_distance) - 1) // 2]
     left_out = [*suspects, ordinary] if n_reruns else []
