@@ -21,7 +21,7 @@ from sklearn.model_selection import GridSearchCV, KFold, StratifiedKFold
 from twodss import NoisePathAnalysis, StabilitySelection
 
 PAGE = "evidence/cohorts.md"
-SEEDS = range(10, 13)  # the panel was tuned on seeds 0 to 2
+SEEDS = range(10, 16)  # the panel was tuned on seeds 0 to 7
 TUNED_ON = ["Feng", "Zeller", "leukaemia train"]
 GLMNET = """
 suppressMessages(library(glmnet)); given <- commandArgs(TRUE)

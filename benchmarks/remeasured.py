@@ -117,14 +117,14 @@ def judged(X, y, truth, error, seed):
 def signals():
     rat = datasets.fetch_rat_eye()[0]
     runs = pd.DataFrame(
-        {(d, s): judged(*unequal_error(d, s, rat), s) for d in study.SUITE for s in seeds(6)}
+        {(d, s): judged(*unequal_error(d, s, rat), s) for d in study.SUITE for s in seeds(12)}
     ).T
     is_correlated = runs.index.get_level_values(0).str.contains("paper|auto|block|decoy|real")
     parts = {
         "unequal error, all 18 designs": runs,
         "the nine with correlated features": runs[is_correlated],
     }
-    for name, number in (("sarcoma", 40), ("tablets", 5)):
+    for name, number in (("sarcoma", 100), ("tablets", 20)):
         parts[f"real error, {name}"] = pd.DataFrame(
             [judged(*planted(name, s), s) for s in seeds(number)]
         )

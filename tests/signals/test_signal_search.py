@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy.special import softmax
 
+from twodss import NoisePathAnalysis
 from twodss._core.data import Dataset
 from twodss._core.linear import project_out, unit_columns
-from twodss._signals import calibration, global_test
+from twodss._signals import calibration, global_test, regression_of
 from twodss._signals.calibration import calibrated, possible_errors
+from twodss._signals.neighbours import NO_NEIGHBOUR, Neighbourhood, common_factors
 from twodss._signals.prior import PRIOR_ODDS, SLAB_SCALES
 from twodss._signals.regression import Regression
 from twodss._signals.sampler import Chains, posterior_of
@@ -91,20 +93,40 @@ def test_a_wide_set_is_no_longer_than_the_rate_needs():
 
 
 def test_calibration_recovers_the_true_features_expectation(monkeypatch):
-    monkeypatch.setattr(calibration, "VARIANCE_INFLATION", 0.0)  # leave the rows unweighted
+    unweighted = calibration.FOR_UNKNOWN_ERROR._replace(variance_inflation=0.0)
+    monkeypatch.setattr(calibration, "FOR_UNKNOWN_ERROR", unweighted)
     rng, n, p, share = np.random.default_rng(0), 20_000, 40, 0.4
     pairs = np.eye(p)
     pairs[0, 1] = pairs[1, 0] = 0.8
     true = (1 - share) * pairs
     seen = rng.multivariate_normal(np.zeros(p), true + share * np.eye(p), n)
     expected = unit(seen) @ np.linalg.solve(true + share * np.eye(p), true) / np.sqrt(1 - share)
-    errors, Y = np.array([0, share]), unit(seen[:, :1])
-    (plain, corrected), _ = calibrated(
-        unit(seen), unit(seen)[:, :3], np.arange(3), Y, errors[:, None], n - 1
-    )
-    np.testing.assert_array_equal(plain.T, unit(seen)[:, :3])
+    analysis = NoisePathAnalysis(lam=1.0, deltas=[0], n_replicates=1).fit(seen, seen[:, 5])
+    regression = regression_of(analysis._result_().data)
+    errors = np.array([[0], [share]])
+    (plain, corrected), _ = calibrated(regression, np.arange(3), np.arange(0), errors)
+    np.testing.assert_array_equal(plain.T, regression.predictors.columns(np.arange(3)))
     assert np.linalg.norm(corrected.T - expected[:, :3], axis=0).max() < 0.05
     assert np.linalg.norm(plain[0] - expected[:, 0]) > 0.2
+
+
+def test_a_weak_correlation_counts_only_with_a_suspect():
+    """At 100 samples and 1,000 features chance reaches 0.38, and the lower bars 0.26 and 0.2."""
+    rng = np.random.default_rng(0)
+    basis = np.linalg.qr(rng.normal(size=(100, 100)))[0]
+    design = unit(basis[:, 10:] @ rng.normal(size=(90, 1000)))
+    correlations = np.eye(5)
+    for (i, j), value in {(0, 1): 0.3, (1, 2): 0.6, (0, 2): 0.22, (0, 3): 0.3, (0, 4): 0.1}.items():
+        correlations[i, j] = correlations[j, i] = value
+    design[:, :5] = basis[:, :5] @ np.linalg.cholesky(correlations).T
+    factors = common_factors(design, 99, margin=100)
+    neighbourhood = Neighbourhood(design, factors, np.arange(5), 6, 99)
+
+    def of_the_first(neighbours):
+        return set(neighbours[0]) - {NO_NEIGHBOUR}
+
+    assert of_the_first(neighbourhood.beyond_chance()) == set()
+    assert of_the_first(neighbourhood.with_suspects(np.array([1, 4]))) == {1, 2}
 
 
 @pytest.mark.parametrize("share", [0.05, 0.3])

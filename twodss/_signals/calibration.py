@@ -13,73 +13,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.data import column_blocks
-from .._core.linear import unit_columns
 from .._core.typing import Floats, Ints
+from .neighbours import Neighbourhood, common_factors
+from .regression import Regression
 
-# The numbers here were tuned on half of the designs in `twodss.study.SUITE`.
 MOST_ERROR = 0.65  # the highest share that is weighed where the error is unknown
-_N_NEIGHBOURS = 6  # more of them fit noise at a hundred samples
-_NEIGHBOUR_RIDGE = 0.05  # keeps near-copies among the neighbours from cancelling out
 _MOST_REMOVED = 0.9  # of r. At 1 a feature would be nothing but its neighbours
-# How fast y's variance along a factor grows with u. More gives wider sets on real data.
-VARIANCE_INFLATION = 5.0
-_BLOCK = 100  # features whose neighbours are sought at once
 
 
-class Factors(NamedTuple):
-    """Principal components above the bulk, and what shrinks each to the bulk's level."""
+class Tuning(NamedTuple):
+    """How closely a feature is estimated from the others.
 
-    axes: Floats
-    shrinkage: Floats
+    Attributes
+    ----------
+    factor_margin : a factor's least eigenvalue, over the bulk's edge. Runs of correlated features
+        pass a low margin as factors, and flattening those hides the neighbours.
+    n_neighbours, ridge : more neighbours fit noise at a hundred samples, unless the ridge grows.
+    variance_inflation : how fast y's variance along a factor grows with u. More widens the sets.
+    """
 
-    def flatten(self, X: Floats) -> Floats:
-        """X with each factor shrunk to the bulk's level."""
-        return X - (self.axes * (1 - self.shrinkage)) @ (self.axes.T @ X)
-
-
-def _factors(design: Floats, df_resid: float) -> Factors:
-    """The bulk ends at the edge of Marchenko and Pastur (1967), with a tenth to spare."""
-    is_wide = len(design) <= design.shape[1]
-    gram = design @ design.T if is_wide else design.T @ design
-    eigenvalues, axes = np.linalg.eigh(gram.astype(float))
-    bulk = eigenvalues[eigenvalues > 1e-6 * eigenvalues[-1]]
-    edge = (1 + np.sqrt(len(bulk) / max(df_resid, design.shape[1]))) ** 2
-    is_factor = eigenvalues > 1.1 * edge * np.median(bulk)
-    axes = axes[:, is_factor] if is_wide else unit_columns(design @ axes[:, is_factor])
-    return Factors(axes, np.sqrt(np.median(bulk) / eigenvalues[is_factor]))
+    factor_margin: float
+    n_neighbours: int
+    ridge: float
+    variance_inflation: float
 
 
-def _chance_correlation(n_features: int, df_resid: float) -> float:
-    """A little above the largest correlation among so many unrelated features."""
-    return float(np.tanh((np.sqrt(2 * np.log(n_features)) + 0.3) / np.sqrt(df_resid)))
-
-
-def _residuals_on_neighbours(
-    design: Floats, factors: Factors, wanted: Ints, df_resid: float
-) -> Floats:
-    """Regress each wanted column, flattened, on the few others that resemble it beyond chance."""
-    n_features = design.shape[1]
-    residuals = factors.flatten(design[:, wanted])
-    n_neighbours = min(_N_NEIGHBOURS, n_features - 1, int(df_resid) // 10)
-    if not n_neighbours:
-        return residuals
-    unit = np.empty(design.shape, dtype=np.float32, order="F")
-    for columns in column_blocks(n_features):
-        unit[:, columns] = unit_columns(factors.flatten(design[:, columns]))
-    chance = _chance_correlation(n_features, df_resid)
-    for start in range(0, len(wanted), _BLOCK):
-        block = wanted[start : start + _BLOCK]
-        similarity = np.abs(unit[:, block].T @ unit)
-        similarity[np.arange(len(block)), block] = 0.0
-        rows = np.flatnonzero(similarity.max(axis=1) > chance)
-        nearest = np.argpartition(-similarity[rows], n_neighbours - 1, axis=1)[:, :n_neighbours]
-        is_related = similarity[rows[:, None], nearest] > chance
-        neighbours = unit.T[nearest] * is_related[..., None]
-        gram = neighbours @ neighbours.swapaxes(1, 2) + _NEIGHBOUR_RIDGE * np.eye(n_neighbours)
-        slopes = np.linalg.solve(gram, neighbours @ residuals.T[start + rows, :, None])
-        residuals[:, start + rows] -= (slopes * neighbours).sum(axis=1).T
-    return residuals
+# Both were tuned on designs of `twodss.study.SUITE`. Known error can be trusted further: where the
+# amount is only weighed, the second gives more false signals on real features.
+FOR_UNKNOWN_ERROR = Tuning(factor_margin=1.1, n_neighbours=6, ridge=0.05, variance_inflation=5.0)
+FOR_KNOWN_ERROR = Tuning(factor_margin=2.5, n_neighbours=10, ridge=0.25, variance_inflation=10.0)
 
 
 def possible_errors(likely: Floats, Y: Floats, df_resid: float) -> Floats:
@@ -97,20 +59,25 @@ def possible_errors(likely: Floats, Y: Floats, df_resid: float) -> Floats:
 
 
 def calibrated(
-    design: Floats,
-    columns: Floats,
-    wanted: Ints,
-    Y: Floats,
-    error_shares: Floats,
-    df_resid: float,
+    regression: Regression, wanted: Ints, likely: Ints, error_shares: Floats
 ) -> tuple[Floats, Floats]:
-    """The wanted `columns` of the design and Y, in versions × columns × rows.
+    """The wanted features and the response, each in versions × columns × rows.
 
-    `error_shares` has a row for each version: one share for all columns, or one for each.
+    `error_shares` has a row for each version: one share for all features, or one for each.
     """
+    design = regression.predictors.design
+    columns = regression.predictors.columns(wanted)
+    df_resid = regression.df_resid
+    is_known = regression.predictors.data.error is not None
+    tuning = FOR_KNOWN_ERROR if is_known else FOR_UNKNOWN_ERROR
+
+    factors = common_factors(design, df_resid, tuning.factor_margin)
+    neighbourhood = Neighbourhood(design, factors, wanted, tuning.n_neighbours, df_resid)
+    neighbours = neighbourhood.with_suspects(likely) if is_known else neighbourhood.beyond_chance()
+
     # Flatten, regress, and flatten again: r is then uncorrelated with the neighbours themselves.
-    factors = _factors(design, df_resid)
-    residuals = factors.flatten(_residuals_on_neighbours(design, factors, wanted, df_resid)).T
+    flattened = factors.flatten(design[:, wanted])
+    residuals = factors.flatten(neighbourhood.residuals(flattened, neighbours, tuning.ridge)).T
     residual_variance = np.einsum("ji,ij->j", residuals, columns)[:, None]
     error_share = error_shares[:, :, None]
     removed = error_share / np.maximum(residual_variance, 1e-9 + error_share / _MOST_REMOVED)
@@ -119,9 +86,10 @@ def calibrated(
     # Error along a factor cannot be told from the feature's loading, so it stays, and the fit is
     # less sure there. Scaling Y by the determinant keeps the versions' likelihoods comparable.
     typical_share = error_share.mean(axis=1, keepdims=True)
-    variances = 1 + VARIANCE_INFLATION * typical_share * (1 - factors.shrinkage**2)
+    variances = 1 + tuning.variance_inflation * typical_share * (1 - factors.shrinkage**2)
     discount = 1 - variances**-0.5
     X = X - (X @ factors.axes * discount) @ factors.axes.T
-    Y = Y.T - (Y.T @ factors.axes * discount) @ factors.axes.T
+    Y = regression.response.T
+    Y = Y - (Y @ factors.axes * discount) @ factors.axes.T
     log_determinant = np.log(variances).sum(axis=2, keepdims=True)
     return X, Y * np.exp(log_determinant / (2 * df_resid))

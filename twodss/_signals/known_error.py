@@ -16,8 +16,8 @@ from .._core.typing import Floats, Ints
 from .regression import Regression
 
 # Calibration is itself estimated, so the likelihood counts for this share of its degrees of
-# freedom. At 1 the false discovery rate under unequal error is just above 0.1, and at 0.85 a
-# fifth of the power is lost. Tuned on `twodss.study.SUITE`.
+# freedom. At 1 the false discovery rate under unequal error is about 0.1, and each further 0.05
+# costs a twentieth of the power. Tuned on `twodss.study.SUITE`.
 CALIBRATION_DISCOUNT = 0.95
 _MOST_SHARE = 0.8  # of error in a feature, beyond which calibration would only magnify noise
 # A direction is taken out only if this much of the data's variance along it is error, and if there

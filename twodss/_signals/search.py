@@ -61,7 +61,7 @@ def weigh(data: Dataset, seed: int) -> Evidence:
         error_shares = possible_errors(columns[:, start], Y, df_resid)[:, None]
     else:
         error_shares = known_shares(regression, error_variances, listed)
-    versions = calibrated(design, columns, listed, Y, error_shares, df_resid)
+    versions = calibrated(regression, listed, likely, error_shares)
     if data.error is not None:
         df_resid = round(CALIBRATION_DISCOUNT * df_resid)
 

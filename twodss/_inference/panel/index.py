@@ -27,7 +27,7 @@ SHRINKAGES = np.array([0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0]
 # cohorts. A departure must gain this much log-likelihood for each factor of e. Lower prices give
 # smaller panels where a few features explain y, and worse ones where effects are many and small.
 # docs/evidence/cohorts.md says on which studies they were tuned.
-USUAL_SIZE = 16
+USUAL_SIZE = 20
 USUAL_SHARE = 0.2  # of the features at most, or a narrow table would go in whole
 _USUAL_SHRINKAGE = 30.0
 _PRICE_OF_FEWER = 3.0
