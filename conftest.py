@@ -29,7 +29,9 @@ def pytest_cmdline_main(config):
 
 
 # Small test data draw twodss's own notes by design. A filter would hide them from the tests too.
-OWN_NOTE = re.compile(r": (Trust|Design|Outlier|Data|Reading|Settings|Archive)Warning: ")
+OWN_NOTE = re.compile(
+    r": (Trust|Design|Outlier|Data|Reading|Settings|Archive)Warning: |warned; see result\.runs"
+)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

@@ -7,6 +7,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
+import twodss
 from twodss import StabilitySelection, datasets, noise, selectors
 
 pytestmark = pytest.mark.filterwarnings("ignore:X has . constant", "ignore:The covariates explain")
@@ -79,3 +80,12 @@ def test_the_fields_of_selectors_and_noises_are_parameters(easy, quick):
 def test_a_function_that_picks_nothing_is_not_told_about_lam(easy, quick):
     with pytest.warns(UserWarning, match=r"^No fit selected any feature\.$"):
         quick(lambda X, y: X[0] > 99, lam="1se").fit(easy.X, easy.y)
+
+
+def test_a_number_that_is_also_a_feature_s_name():
+    X, y, _ = twodss.datasets.make_sparse(40, 5, coef=(2,), random_state=0)
+    X.columns = [3, 1, 7157, 2, 672]
+    analysis = twodss.NoisePathAnalysis(lam=0.3, n_replicates=2, random_state=0).fit(X, y)
+    assert analysis.group_scores({"gene": [7157]})["gene"] == analysis.scores_["7157"]
+    with pytest.warns(twodss.SettingsWarning, match="For the feature called 3, write '3'"):
+        assert analysis.group_scores({"gene": [3]})["gene"] == analysis.scores_["2"]

@@ -258,3 +258,22 @@ def test_numbered_columns_can_be_subset_and_one_row_needs_no_table(simulate, sma
     np.testing.assert_allclose(panel.predict(X.to_numpy()[3]), panel.predict(numbered)[3:4])
     assert panel.formula() in repr(panel).splitlines()
     assert "shift in level" in repr(panel.validate(numbered, y.to_numpy() + 10))
+
+
+def test_a_second_cohort_can_have_its_own_target_file(simulate, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    X, y = simulate("logistic", n=150)
+    ids = pd.Index([f"s{i}" for i in range(150)], name="id")
+    X = X.set_axis(ids)
+    y = y.set_axis(ids).rename("state")
+    for name, rows in {"first": slice(90), "second": slice(90, None)}.items():
+        X[rows].to_csv(f"{name}.csv")
+        y[rows][::-1].to_csv(f"{name}_clinic.csv")
+    line = "run first.csv --target-file first_clinic.csv --target state --selector logistic"
+    line += " --lam 0.08 --replicates 5 --seed 0 --validation-target-file second_clinic.csv"
+    assert main(line.split()) != 0
+    assert "Add --validate-on" in capsys.readouterr().err
+
+    assert main([*line.split(), "--validate-on", "second.csv", "--out", "panel.json"]) == 0
+    auc = twodss.load("panel.json").validate(X[90:], y[90:]).score
+    assert f"60 samples of another cohort: AUC = {auc:.2f}" in capsys.readouterr().out

@@ -141,6 +141,13 @@ def _add_panel(command: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="score it in a second cohort, read with the same flags",
     )
+    add(
+        "--validation-target-file",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="that cohort's own --target-file; can be repeated",
+    )
     add("--rescale", action="store_true", help=_RESCALE)
 
 

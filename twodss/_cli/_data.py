@@ -115,6 +115,8 @@ def _control_options(options: Namespace, read_options: dict[str, Any]) -> dict[s
 
 def read_cohort(options: Namespace, console: Console) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
     """The raw X, y and design of `--validate-on`, which is read as the first file was."""
+    if options.validation_target_file:
+        options = Namespace(**vars(options) | {"target_file": options.validation_target_file})
     roles = _roles(options)
     read_options = reading_options(options, [*options.covariates, *roles.values()])
     reading = _read(options.validate_on, read_options)

@@ -26,6 +26,7 @@ def run(options: Namespace, console: Console, argv: list[str]) -> None:
     inputs = [
         options.file,
         *options.target_file,
+        *options.validation_target_file,
         *filter(None, [options.feature_file, options.validate_on]),
     ]
     outputs = _outputs.plan(options, inputs)
@@ -34,8 +35,9 @@ def run(options: Namespace, console: Console, argv: list[str]) -> None:
         console.note(
             f"--threshold signals selects at a rate of {Leads().fdr:g}, whatever --fdr is."
         )
-    if options.rescale and options.validate_on is None:
-        raise ValueError("--rescale applies to a second cohort. Add --validate-on FILE.")
+    if options.validate_on is None and (options.rescale or options.validation_target_file):
+        flag = "--rescale" if options.rescale else "--validation-target-file"
+        raise ValueError(f"{flag} applies to a second cohort. Add --validate-on FILE.")
     analysis = _analysis(options)
     Jittering(analysis.get_params(deep=False))  # a bad flag should not wait for the file
 

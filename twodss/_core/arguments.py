@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .notes import Note, warn
 from .text import count, listing, suggestion
 from .typing import Floats, Ints
 
@@ -90,24 +91,32 @@ def positions(features: Features, names: Sequence[str], argument: str) -> Ints:
             given = list(features.rename(index=str)[list(names)])
         return np.flatnonzero(np.array(given))
     place = {name: j for j, name in enumerate(names)}
-    found = []
-    for item in given:
-        if isinstance(item, str):
-            if item not in place:
-                raise ValueError(
-                    f"{argument} names {str(item)!r}, which is not among the features "
-                    f"({listing(names, 3)}).{suggestion(item, names)}"
-                )
-            found.append(place[item])
-        elif (
-            isinstance(item, Integral)
-            and not isinstance(item, bool)
-            and 0 <= int(item) < len(names)
-        ):
-            found.append(int(item))
-        else:
+    columns = [_position(item, names, place, argument) for item in given]
+    return np.array(list(dict.fromkeys(columns)), dtype=np.intp)
+
+
+def _position(item: Any, names: Sequence[str], place: dict[str, int], argument: str) -> int:
+    if isinstance(item, str):
+        if item not in place:
             raise ValueError(
-                f"{argument} takes feature names, column numbers from 0 to {len(names) - 1} "
-                f"or a mask; got {item!r}."
+                f"{argument} names {str(item)!r}, which is not among the features "
+                f"({listing(names, 3)}).{suggestion(item, names)}"
             )
-    return np.array(list(dict.fromkeys(found)), dtype=np.intp)
+        return place[item]
+    if isinstance(item, Integral) and not isinstance(item, bool):
+        number = int(item)
+        namesake = place.get(str(number))  # gene ids and wavelengths are numbers too
+        if 0 <= number < len(names):
+            if namesake not in (None, number):
+                text = (
+                    f"{argument} holds the number {number}, which means the column in that place, "
+                    f"{names[number]!r}. For the feature called {number}, write '{number}'."
+                )
+                warn(Note("settings", text))
+            return number
+        if namesake is not None:
+            return namesake
+    raise ValueError(
+        f"{argument} takes feature names, column numbers from 0 to {len(names) - 1} "
+        f"or a mask; got {item!r}."
+    )

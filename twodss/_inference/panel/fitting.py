@@ -16,7 +16,7 @@ from ..._method.algorithm import rerun
 from ..._method.path import NoisePath
 from ..._method.result import Result
 from ..._run.engine import in_parallel
-from ..._signals.regression import working_outcome
+from ..._signals.regression import NO_FEATURES, working_outcome
 from ..holdout import QUIETLY, Split
 from ..scoring import held_out_score
 from .answer import Panel
@@ -38,55 +38,37 @@ def fit_panel(
     """`runs` are the analyses of the splits' training rows, which `validate` uses too.
 
     The panel is fitted on all rows, and tuned on these folds. To score it, all of that is repeated
-    inside each fold. The inner folds are the other outer ones, so that one run without two folds
-    serves both of them.
+    inside each fold.
     """
     data = result.require_data("panel()")
     largest = min(max(max_size, size or 0), len(result.path.ranking))
     sizes = sorted({min(each, largest) for each in (*_SIZES, largest, size or 1)})
-    rankings = [
-        _ranking(run.path, split.data, split.train, largest)
-        for run, split in zip(runs, splits, strict=True)
-    ]
-    folds = [Fold(split.train, split.test, rankings[k]) for k, split in enumerate(splits)]
+
+    # The panel itself.
+    folds = []
+    for split, run in zip(splits, runs, strict=True):
+        ranking = _ranking(run.path, split.data, split.train, largest)
+        folds.append(Fold(split.train, split.test, ranking))
     all_rows = np.arange(len(data.y))
-    search = _Search(data, all_rows, _ranking(result.path, data, all_rows, largest), folds, sizes)
+    ranking = _ranking(result.path, data, all_rows, largest)
+    search = _Search(data, all_rows, ranking, folds, sizes)
     final = search.fit(size or search.best_size())
 
-    pairs = list(combinations(range(len(splits)), 2))
-    tasks = [(result, np.intersect1d(splits[i].train, splits[j].train), largest) for i, j in pairs]
-    inner = dict(
-        zip(
-            pairs,
-            in_parallel(
-                _inner_ranking, tasks, n_jobs, False, "run", threads=result.settings.built_in
-            ),
-            strict=True,
-        )
-    )
+    # Each fold's test rows, as a panel that was made without them predicts them.
+    inner_folds = _inner_folds(result, folds, largest, n_jobs)
     by_size = []
     chosen = []
-    for i, outer in enumerate(folds):
-        inner_folds = []
-        for j, other in enumerate(folds):
-            if j != i:
-                ranking = inner[min(i, j), max(i, j)]
-                train = np.intersect1d(outer.train, other.train)
-                inner_folds.append(
-                    Fold(train, other.test, outer.ranking if ranking is None else ranking)
-                )
-        nested = _Search(data, outer.train, outer.ranking, inner_folds, sizes)
-        etas = [_predict(splits[i], nested.fit(each)) for each in sizes]
+    for split, fold, inner in zip(splits, folds, inner_folds, strict=True):
+        nested = _Search(data, fold.train, fold.ranking, inner, sizes)
+        etas = [_predict(split, nested.fit(each)) for each in sizes]
         by_size.append(etas)
         chosen.append(etas[sizes.index(size or nested.best_size())])
 
     tests = [split.test for split in splits]
     rows = np.concatenate(tests)
     eta = np.hstack(chosen)
-    bare = np.hstack(
-        [split.predict(rows[:0], within_sets=False)[:, split.test] for split in splits]
-    )
-    held_out = held_out_score(data, tests, eta, bare, result.seed)
+    bare = [split.predict(NO_FEATURES, within_sets=False)[:, split.test] for split in splits]
+    held_out = held_out_score(data, tests, eta, np.hstack(bare), result.seed)
     family = family_of(data).take(rows)
     model = PanelModel.of(result, final.features, final.fixed, final.coef)
     return Panel(
@@ -156,6 +138,24 @@ def _ranking(path: NoisePath, data: Dataset, rows: Ints, length: int) -> Ints:
     correlations = np.linalg.norm(working_outcome(training)[1].T @ training.design(True), axis=0)
     correlations[np.isin(contenders, path.barred)] = -1.0
     return contenders[np.lexsort((-correlations, -path.scores[contenders]))][:length]
+
+
+def _inner_folds(
+    result: Result, folds: list[Fold], length: int, n_jobs: int | None
+) -> list[list[Fold]]:
+    """For each fold, the others within its training rows. One run without two serves both."""
+    pairs = list(combinations(range(len(folds)), 2))
+    trains = [np.intersect1d(folds[i].train, folds[j].train) for i, j in pairs]
+    tasks = [(result, train, length) for train in trains]
+    threads = result.settings.built_in
+    rankings = in_parallel(_inner_ranking, tasks, n_jobs, False, "run", threads=threads)
+
+    inner: list[list[Fold]] = [[] for _ in folds]
+    for (i, j), train, ranking in zip(pairs, trains, rankings, strict=True):
+        for outer, other in ((i, j), (j, i)):
+            known = folds[outer].ranking if ranking is None else ranking
+            inner[outer].append(Fold(train, folds[other].test, known))
+    return inner
 
 
 def _inner_ranking(result: Result, rows: Ints, length: int) -> Ints | None:

@@ -129,9 +129,8 @@ class IndexSearch:
     def _prices(self) -> Floats:
         growth = np.log(np.array(self._sizes) / self._usual_size)
         of_size = np.where(growth < 0, -_PRICE_OF_FEWER, _PRICE_OF_MORE) * growth
-        return of_size[:, None] + _PRICE_OF_SHRINKAGE * np.abs(
-            np.log(SHRINKAGES / _USUAL_SHRINKAGE)
-        )
+        of_shrinkage = _PRICE_OF_SHRINKAGE * np.abs(np.log(SHRINKAGES / _USUAL_SHRINKAGE))
+        return of_size[:, None] + of_shrinkage
 
     def best_size(self) -> int:
         return self._sizes[int(self._merits.max(axis=1).argmax())]
