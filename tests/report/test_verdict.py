@@ -5,6 +5,7 @@ import re
 from html import unescape
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import twodss
@@ -81,6 +82,15 @@ def test_selected_features_that_pass_no_test_are_unconfirmed(simulate, small, re
     names = fitted.summary().query("selected and q_value > 0.1").index
     listed = re.search(r"so unconfirmed: (.*?)\.", report(fitted, checks=False)[0])[1]
     assert re.findall(r"x\d+", listed) == list(names)
+
+
+def test_a_selected_echo_of_two_signals_is_explained(small, report):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(100, 20))).add_prefix("x")
+    y = X["x0"] + X["x1"] + 0.2 * rng.normal(size=100)
+    X["x2"] += X["x0"] + X["x1"]
+    fitted = small(n_features_to_select=3).fit(X, y)
+    assert "not shown to add to the signals: x2." in report(fitted, checks=False)[0]
 
 
 def test_the_notebook_puts_the_same_questions_in_the_same_order(simulate, small, report):

@@ -99,4 +99,4 @@ def shortlist_card(inquiry: Inquiry, table: pd.DataFrame) -> Card:
 
 
 def _number(value: float) -> str:
-    return "" if np.isnan(value) else signed(value, ".3g")
+    return "" if np.isnan(value) else signed(value, "#.3g").removesuffix(".")

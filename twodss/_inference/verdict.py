@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import pandas as pd
+
 from .._core.notes import Note, recorded, warn
 from .._core.text import count, in_words
 from .holdout import N_FOLDS, units_of
@@ -196,12 +198,24 @@ def _features(inquiry: Inquiry, nothing: bool) -> Finding:
         names = in_words(f"{result.label(name)} ({shares[name]:.0%})" for name in filled)
         points.append(f"Many values were missing, and imputed, in {names}.")
     if inquiry.answers.signals is not None and "q_value" in table:
-        is_unconfirmed = ~(table["q_value"] <= fdr_of(inquiry)) & (table["signal"] == 0)
-        unconfirmed = table.index[table["selected"] & is_unconfirmed]
-        if len(unconfirmed):
-            names = in_words(map(result.label, unconfirmed))
-            points.append(f"Selected by score, but passing no test and so unconfirmed: {names}.")
+        points += _selected_without_a_signal(inquiry, table)
     return Finding(question, answer, "neutral", text, tuple(points))
+
+
+def _selected_without_a_signal(inquiry: Inquiry, table: pd.DataFrame) -> list[str]:
+    """Where the cut of the scores and the signals disagree, a reader needs to hear why."""
+    q_values = table.loc[table["selected"] & (table["signal"] == 0), "q_value"]
+    is_related = q_values <= fdr_of(inquiry)
+    related = in_words(map(inquiry.result.label, q_values.index[is_related]))
+    unconfirmed = in_words(map(inquiry.result.label, q_values.index[~is_related]))
+    points = []
+    if related and table["signal"].any():
+        points.append(
+            f"Selected and related to the outcome, but not shown to add to the signals: {related}."
+        )
+    if unconfirmed:
+        points.append(f"Selected by score, but passing no test and so unconfirmed: {unconfirmed}.")
+    return points
 
 
 def _prediction(inquiry: Inquiry, nothing: bool) -> Finding:

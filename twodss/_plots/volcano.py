@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from .._core.linear import ranking
 from .._core.text import count
@@ -57,9 +58,9 @@ def draw_volcano(
     if passes.any():
         ax.axhline(heights[passes].min(), color=GREY, linestyle="--", linewidth=1, zorder=0)
     _name_best(ax, effects, heights, order[::-1][:_MOST_NAMED], labels)
-    title = f"{count(passes.sum(), 'feature')} with q ≤ {fdr:g}" + ", above the line" * bool(
-        passes.any()
-    )
+    title = f"{count(passes.sum(), 'feature')} with q ≤ {fdr:g}"
+    if passes.any():
+        title += ", above the line"
     return finish(ax, title, xlabel, "−log₁₀ p")
 
 
@@ -67,6 +68,7 @@ def _name_best(ax: Axes, x: Floats, y: Floats, best: np.ndarray, labels: Sequenc
     """Toward the middle, where a volcano is empty, and never over an earlier name."""
     taken: list[tuple[bool, float]] = []
     room = 0.05 * np.nanmax(y, initial=1.0)
+    halo = [withStroke(linewidth=2.5, foreground="white")]  # a name can lie over other dots
     for j, name in zip(best, short_names([labels[j] for j in best]), strict=True):
         is_right = bool(x[j] > 0)
         if any(side == is_right and abs(height - y[j]) < room for side, height in taken):
@@ -75,5 +77,5 @@ def _name_best(ax: Axes, x: Floats, y: Floats, best: np.ndarray, labels: Sequenc
         ax.annotate(
             name, (x[j], y[j]), (-6 if is_right else 6, 0), textcoords="offset points",
             ha="right" if is_right else "left", va="center", fontsize=SMALL - 1, color=INK,
-            in_layout=False, **LITERAL,
+            path_effects=halo, in_layout=False, **LITERAL,
         )  # fmt: skip

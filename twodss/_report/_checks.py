@@ -15,6 +15,7 @@ from .._inference.summary import score_table
 from .._inference.validation import Validation
 from .._method.result import Result
 from .._plots import draw_budget, draw_cv, draw_ic
+from ..theory import ICResult
 from ._pictures import Picture, picture
 
 _MOST_RANGES = 10
@@ -30,10 +31,22 @@ class Check:
     pictures: Sequence[Picture] = ()
 
 
+def condition_of(result: Result) -> ICResult | None:
+    """The irrepresentable condition, where it applies and can be checked."""
+    if not result.path._axis.is_noise or result.data is None or not result.selected:
+        return None
+    return diagnostics.irrepresentable(result, n_draws=_IC_DRAWS)
+
+
+def check_of_the_theory(result: Result, condition: ICResult | None) -> Check:
+    if result.path._axis.is_noise:
+        return _irrepresentable(result, condition)
+    return _error_bound(result)
+
+
 def checks_of_the_run(result: Result) -> list[Check]:
     """Those that need no answer to any question."""
-    applicable = [_irrepresentable(result) if result.path._axis.is_noise else _error_bound(result)]
-    applicable.append(_budget(result, score_table(result)))
+    applicable = [_budget(result, score_table(result))]
     if result.cv is not None:
         applicable.append(_penalty(result))
     return applicable
@@ -91,13 +104,12 @@ def _budget(result: Result, shown: pd.DataFrame) -> Check:
     )
 
 
-def _irrepresentable(result: Result) -> Check:
+def _irrepresentable(result: Result, condition: ICResult | None) -> Check:
     question = "Does the paper's irrepresentable condition hold?"
     if result.data is None:
         return Check(question, "Not checked", ["The analysis was saved without data."])
-    if not result.selected:
+    if condition is None:
         return Check(question, "Not checked", ["No feature is selected."])
-    condition = diagnostics.irrepresentable(result, n_draws=_IC_DRAWS)
     _, rows, paragraphs, _ = condition._card()
     intro = (
         "The paper's guarantees assume this condition on the correlations among the features. It "

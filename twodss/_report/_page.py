@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 import os
-from collections.abc import Callable
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 
@@ -21,7 +21,14 @@ from .._io._atomic import replacing
 from .._io._export import ranking_csv
 from .._method.result import Result
 from .._run.engine import on_threads, one_thread
-from ._checks import Check, checks_of_the_answers, checks_of_the_run
+from ..theory import ICResult
+from ._checks import (
+    Check,
+    check_of_the_theory,
+    checks_of_the_answers,
+    checks_of_the_run,
+    condition_of,
+)
 from ._methods import methods
 from ._pictures import (
     Picture,
@@ -41,18 +48,22 @@ class RunParts(NamedTuple):
     pictures: list[Picture]
     checks: list[Check]
 
-    @classmethod
-    def of(cls, result: Result) -> RunParts:
-        return cls(result_pictures(result), checks_of_the_run(result))
 
+def run_parts_of(result: Result, n_jobs: int | None) -> RunParts:
+    """Drawing holds Python's lock and linear algebra does not, so the two can overlap."""
 
-def draw_while_searching(result: Result, n_jobs: int | None) -> RunParts:
-    """Drawing holds Python's lock and the search for signals does not, so they can overlap."""
-    tasks: list[Callable[[], Any]] = [lambda: RunParts.of(result)]
-    if result.data is not None:
-        tasks.append(lambda: result.evidence)
+    def draw() -> tuple[list[Picture], list[Check]]:
+        return result_pictures(result), checks_of_the_run(result)
+
+    def compute() -> ICResult | None:
+        if result.data is not None:
+            _ = result.evidence  # the Result keeps it for the signals
+        return condition_of(result)
+
     with one_thread():
-        return on_threads(lambda task: task(), [(task,) for task in tasks], n_jobs)[0]
+        drawn, condition = on_threads(operator.call, [(draw,), (compute,)], n_jobs)
+    pictures, checks = drawn
+    return RunParts(pictures, [check_of_the_theory(result, condition), *checks])
 
 
 def write_report(
@@ -68,7 +79,7 @@ def write_report(
     """Write the page from the answers that the Result has. `command` is the shell command that
     made the analysis, if one did, and `source` its Python, if the Result knows less of it."""
     result = inquiry.result
-    run_parts = run_parts or RunParts.of(result)
+    run_parts = run_parts or run_parts_of(result, inquiry.n_jobs)
     table = summary(inquiry)
     listed = shortlist(inquiry)
     target = None if result.data is None else result.data.target

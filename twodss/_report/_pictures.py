@@ -43,10 +43,11 @@ def picture(draw: Callable[..., Any], name: str, caption: str = "", height: floa
 
 
 def _picture(draw: Callable[[Figure], Any], name: str, caption: str, height: float) -> Picture:
-    figure = Figure(figsize=(8.0, height), layout=ConstrainedLayoutEngine(hspace=0.08))
-    FigureCanvasAgg(figure)
+    figure = Figure(figsize=(8.0, height), dpi=160, layout=ConstrainedLayoutEngine(hspace=0.08))
+    canvas = FigureCanvasAgg(figure)
     draw(figure)
-    figure.savefig(png := io.BytesIO(), format="png", dpi=160, metadata={"Software": None})
+    png = io.BytesIO()
+    canvas.print_png(png, metadata={"Software": None})  # `savefig` would draw it all twice
     return Picture(data_url("image/png", png.getvalue()), name, caption)
 
 
@@ -109,7 +110,10 @@ def panel_pictures(inquiry: Inquiry, include_data: bool) -> list[Picture]:
     panel = inquiry.answers.panel
     if panel is None:
         return []
-    caption = "How well panels of each size predicted samples that took no part in making them."
+    caption = (
+        "How well panels of each size predicted samples that took no part in making them. For this "
+        "panel's own score each fold also chose the size, so it can lie off the curve."
+    )
     pictures = [picture(panel.plot, "Panel", caption, 3.4)]
     if include_data and panel.held_out is not None:
         caption = "Each sample was predicted by a panel made without it."

@@ -9,6 +9,7 @@ from .._core.typing import Floats, Ints
 
 # Columns of unit length that come this close to dependence leave Σ_SS⁻¹ with no reliable digits.
 SINGULAR = 1e-7
+_CACHED_VALUES = 2**17  # a product of this many stays in the cache until it is summed
 
 
 def row_sums(matrix: Floats) -> Floats:
@@ -45,11 +46,25 @@ def simulate(
         # The noisy cross products are these three terms, times 1, δ and δ·cholesky.
         outside_noise = rng.standard_normal(cross_products.shape)
         terms = np.vstack([cross_products, noise.T @ outside, outside_noise])
-        for level, delta in enumerate(deltas):
+        transforms = []
+        for delta in deltas:
             cholesky = np.transpose(np.linalg.qr(inside + delta * noise, mode="r"))
             gram = cholesky @ cholesky.T - delta**2 * expected_noise_gram
             multipliers = np.hstack([identity, delta * identity, delta * cholesky])
-            coefficients = np.linalg.solve(gram, multipliers) @ terms
-            l1_norms = np.abs(coefficients, out=coefficients).sum(axis=0)
-            values[level, draw] = l1_norms.max(initial=0.0)
+            transforms.append(np.linalg.solve(gram, multipliers))
+        values[:, draw] = _largest_l1_norms(np.array(transforms), terms)
     return values
+
+
+def _largest_l1_norms(transforms: Floats, terms: Floats) -> Floats:
+    """For each transform, among the columns of its product with `terms`."""
+    n_levels, size, n_terms = transforms.shape
+    stacked = transforms.reshape(n_levels * size, n_terms)
+    width = max(_CACHED_VALUES // max(len(stacked), 1), 64)
+    largest = np.zeros(n_levels)
+    for start in range(0, terms.shape[1], width):
+        coefficients = stacked @ terms[:, start : start + width]
+        np.abs(coefficients, out=coefficients)
+        l1_norms = coefficients.reshape(n_levels, size, coefficients.shape[1]).sum(axis=1)
+        largest = np.maximum(largest, l1_norms.max(axis=1))
+    return largest
