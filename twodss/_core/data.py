@@ -154,10 +154,15 @@ class Dataset:
         return _centred(self.covariates, True)
 
     @cached_property
+    def constant(self) -> Mask:
+        """The features that have one value."""
+        return constant_columns(self.X)
+
+    @cached_property
     def unselectable(self) -> Mask:
         """The features that have nothing to add to the intercept and the covariates."""
         if not self.covariates.size:
-            return constant_columns(self.X)
+            return self.constant
         basis = span(self.scaled_covariates)
         explained = np.empty(len(self.names), dtype=bool)
         for block in column_blocks(len(self.names)):

@@ -64,7 +64,8 @@ def check_X(
             f"X has {count(n, 'sample')}, and selection needs at least {least} rows. "
             "Samples go in rows and features in columns."
         )
-    kept = list(frame.columns[covariate_mask(covariates, list(frame.columns))])
+    columns = tuple(frame.columns.tolist())
+    kept = list(frame.columns[covariate_mask(covariates, columns)])
     candidates = frame.drop(columns=kept) if kept else frame
     if not candidates.shape[1]:
         raise ValueError("Every column of X is a covariate, which leaves nothing to select from.")
@@ -78,7 +79,7 @@ def check_X(
     data = Dataset(
         values,
         np.zeros(n),
-        tuple(candidates.columns),
+        tuple(candidates.columns.tolist()),
         "y",
         *_encode_covariates(frame[kept]),
         groups=_codes("groups", groups, n, index),
@@ -88,7 +89,6 @@ def check_X(
         impute=impute or "median",
         covariate_levels=_levels(frame[kept]),
     )
-    columns = tuple(frame.columns)
     labels = feature_labels(shown_as, data.names, columns)
     return Checked(data, columns, named, index, labels, Preparation.of(X).only(columns))
 
@@ -101,9 +101,10 @@ def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
             X = np.ma.filled(X.astype(float), np.nan)
         values = check_array(np.asarray(X), dtype=None, ensure_all_finite=False)
         X = pd.DataFrame(values, copy=False)
-    named = any(isinstance(label, str) for label in X.columns)
+    labels = X.columns.tolist()
+    named = any(isinstance(label, str) for label in labels)
     plain = X.columns.equals(pd.RangeIndex(X.shape[1]))
-    names = pd.Index([f"x{label}" if plain else str(label) for label in X.columns], dtype=object)
+    names = pd.Index([f"x{label}" if plain else str(label) for label in labels], dtype=object)
     if names.has_duplicates:
         raise ValueError(
             f"X has duplicate column names ({listing(names[names.duplicated()].unique())}). "

@@ -88,7 +88,7 @@ class SharingMixin(Holder):
         ...     "<h1>Pilot study</h1>" in page.read_text(encoding="utf-8")
         True
         """
-        from .._report._page import run_parts_of, write_report
+        from .._report._page import write_report
 
         texts = [notes] if isinstance(notes, str) else notes
         # What `clean` tells carries its note, by which the samples' ids can be left out.
@@ -97,6 +97,5 @@ class SharingMixin(Holder):
         check_output(path)
         if include_data:
             inquiry.result.require_data("include_data=True")
-        run_parts = run_parts_of(inquiry.result, inquiry.n_jobs)
         examine(inquiry, fdr, checks)
-        write_report(inquiry, path, title, remarks, include_data=include_data, run_parts=run_parts)
+        write_report(inquiry, path, title, remarks, include_data=include_data)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._core.data import Dataset, constant_columns
+from .._core.data import Dataset
 from .._core.notes import Note
 from .._core.text import count, listing
 from .._core.typing import Floats
@@ -40,15 +40,14 @@ def data_notes(data: Dataset, settings: Settings) -> Iterator[Note]:
 
 def _unselectable_features(data: Dataset) -> Iterator[Note]:
     names = np.array(data.names, dtype=object)
-    is_constant = constant_columns(data.X)
-    constant = tuple(names[is_constant])
+    constant = tuple(names[data.constant])
     if constant:
         text = (
             f"X has {count(len(constant), 'constant column')} ({listing(constant)}), "
             "which will never be selected."
         )
         yield Note("data", text, features=constant)
-    explained = tuple(names[data.unselectable & ~is_constant])
+    explained = tuple(names[data.unselectable & ~data.constant])
     if explained:
         text = (
             f"The covariates explain all of {count(len(explained), 'column')} "
@@ -78,7 +77,7 @@ def _linear_in(y: Floats, data: Dataset) -> list[str]:
     unit_y = (y - y[lowest]) / np.ptp(y)
     rise = X[highest] - X[lowest]
     off_line = X[middle] - X[lowest] - unit_y[middle] * rise
-    suspects = (np.abs(off_line) < 1e-5 * np.abs(rise)) & ~constant_columns(X)
+    suspects = (np.abs(off_line) < 1e-5 * np.abs(rise)) & ~data.constant
     return [
         data.names[j]
         for j in np.flatnonzero(suspects)

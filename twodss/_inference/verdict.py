@@ -8,8 +8,10 @@ from typing import Literal
 
 import pandas as pd
 
+from .._core.arguments import check_share
 from .._core.notes import Note, recorded, warn
 from .._core.text import count, in_words
+from .._run.engine import head_start
 from .holdout import N_FOLDS, units_of
 from .inquiry import FOLD_REPLICATES, Inquiry
 from .outliers import outlier_note
@@ -51,14 +53,14 @@ def examine(
 ) -> None:
     """Put the questions that a verdict needs and that have no answer yet."""
     result = inquiry.result
-    if fdr is not None:
-        inquiry.signals(fdr)
     if result.data is None:
+        if fdr is not None:
+            inquiry.signals(fdr)
         return
-    if inquiry.answers.signals is None:
-        inquiry.signals(getattr(result.settings.rule, "fdr", DEFAULT_FDR))
-    if not checks:
-        return
+    if fdr is not None:
+        check_share("fdr", fdr)  # before the wait for the panel
+    elif inquiry.answers.signals is None:
+        fdr = getattr(result.settings.rule, "fdr", DEFAULT_FDR)
 
     def check(what: str, question: Callable[[], object]) -> None:
         tell(f"Checking {what}")
@@ -68,8 +70,13 @@ def examine(
         except Exception as error:  # a selector of the user's own may raise anything
             warn(Note("other", f"Could not check {what}. {error}"))
 
-    if inquiry.answers.panel is None:
-        check("how well a panel predicts new samples", inquiry.panel)
+    if checks and inquiry.answers.panel is None:
+        with head_start(lambda: result.evidence, inquiry.n_jobs):  # the Result keeps it
+            check("how well a panel predicts new samples", inquiry.panel)
+    if fdr is not None:
+        inquiry.signals(fdr)
+    if not checks:
+        return
     if inquiry.answers.validation is None:  # from the panel's folds, so at next to no cost
         n_folds = min(N_FOLDS, len(units_of(result.data)))
         B = min(result.path.n_replicates, FOLD_REPLICATES)

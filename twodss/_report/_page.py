@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import operator
 import os
+from functools import partial
 from importlib.resources import files
-from typing import NamedTuple
 
 import jinja2
 
@@ -20,10 +19,8 @@ from .._inference.verdict import verdict
 from .._io._atomic import replacing
 from .._io._export import ranking_csv
 from .._method.result import Result
-from .._run.engine import on_threads, one_thread
-from ..theory import ICResult
+from .._run.engine import head_start
 from ._checks import (
-    Check,
     check_of_the_theory,
     checks_of_the_answers,
     checks_of_the_run,
@@ -31,7 +28,6 @@ from ._checks import (
 )
 from ._methods import methods
 from ._pictures import (
-    Picture,
     data_url,
     feature_pictures,
     panel_pictures,
@@ -42,30 +38,6 @@ from ._pictures import (
 from ._repeat import python_source
 
 
-class RunParts(NamedTuple):
-    """The parts of the page that the Result alone gives."""
-
-    pictures: list[Picture]
-    checks: list[Check]
-
-
-def run_parts_of(result: Result, n_jobs: int | None) -> RunParts:
-    """Drawing holds Python's lock and linear algebra does not, so the two can overlap."""
-
-    def draw() -> tuple[list[Picture], list[Check]]:
-        return result_pictures(result), checks_of_the_run(result)
-
-    def compute() -> ICResult | None:
-        if result.data is not None:
-            _ = result.evidence  # the Result keeps it for the signals
-        return condition_of(result)
-
-    with one_thread():
-        drawn, condition = on_threads(operator.call, [(draw,), (compute,)], n_jobs)
-    pictures, checks = drawn
-    return RunParts(pictures, [check_of_the_theory(result, condition), *checks])
-
-
 def write_report(
     inquiry: Inquiry,
     path: str | os.PathLike[str],
@@ -74,13 +46,24 @@ def write_report(
     command: str = "",
     source: str = "",
     include_data: bool = False,
-    run_parts: RunParts | None = None,
 ) -> None:
     """Write the page from the answers that the Result has. `command` is the shell command that
     made the analysis, if one did, and `source` its Python, if the Result knows less of it."""
     result = inquiry.result
-    run_parts = run_parts or run_parts_of(result, inquiry.n_jobs)
-    table = summary(inquiry)
+    # Drawing holds Python's lock and linear algebra does not, so the two can overlap.
+    with head_start(partial(condition_of, result), inquiry.n_jobs) as condition:
+        pictures = {
+            "pictures": result_pictures(result),
+            "signal_pictures": signal_pictures(inquiry),
+            "feature_pictures": feature_pictures(inquiry),
+            "panel_pictures": panel_pictures(inquiry, include_data),
+            "sample_pictures": sample_pictures(inquiry) if include_data else [],
+        }
+        answer_checks = checks_of_the_answers(inquiry)
+        run_checks = checks_of_the_run(result)
+        table = summary(inquiry)
+        csv = ranking_csv(table)
+        theory_check = check_of_the_theory(result, condition())
     listed = shortlist(inquiry)
     target = None if result.data is None else result.data.target
     headline, run, *remarks = facts(result)
@@ -94,12 +77,8 @@ def write_report(
         about=_about(result),
         verdict=judged,
         notes=[*_listed(result, notes, include_data), *_imputed(result, notes)],
-        signal_pictures=signal_pictures(inquiry),
-        feature_pictures=feature_pictures(inquiry),
-        panel_pictures=panel_pictures(inquiry, include_data),
         panel=inquiry.answers.panel and inquiry.answers.panel._card(),
         methods=methods(inquiry),
-        sample_pictures=sample_pictures(inquiry) if include_data else [],
         headline=headline,
         run=run,
         remarks=[*remarks, *(note.text for note in filter(None, [selection_note(result)]))],
@@ -108,12 +87,12 @@ def write_report(
         selected=listed["selected"].tolist(),
         ranking=shortlist_card(inquiry, listed),
         n_features=count(len(table), "feature"),
-        csv=data_url("text/csv", ranking_csv(table)),
-        pictures=run_parts.pictures,
-        checks=checks_of_the_answers(inquiry) + run_parts.checks,
+        csv=data_url("text/csv", csv),
+        checks=[*answer_checks, theory_check, *run_checks],
         command=command,
         source=source or python_source(result),
         versions=result.versions or versions(),
+        **pictures,
     )
     with replacing(path) as stream:
         stream.write(page.encode("utf-8", "backslashreplace"))

@@ -8,9 +8,9 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, closing
+from contextlib import AbstractContextManager, closing, contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
@@ -22,6 +22,7 @@ from .job import Fit, Job, Key
 from .progress import Progress
 
 Batch = list[tuple[Key, Fit]]
+Value = TypeVar("Value")
 
 # How long a batch should take: long enough to hide the cost of sending it, and short enough
 # that an interruption loses little.
@@ -116,11 +117,26 @@ def _spread(
             yield from parallel(delayed(function)(*task) for task in tasks[start : start + size])
 
 
+def _n_threads(n_jobs: int | None) -> int:
+    return min(effective_n_jobs(n_jobs), cpu_count())
+
+
+@contextmanager
+def head_start(compute: Callable[[], Value], n_jobs: int | None) -> Iterator[Callable[[], Value]]:
+    """Begin on a spare thread, if there is one. The block gets a function that gives the value."""
+    with one_thread():
+        if _n_threads(n_jobs) <= 1:
+            yield compute
+            return
+        with ThreadPoolExecutor(1) as pool:
+            yield pool.submit(compute).result
+
+
 def on_threads(
     function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None
 ) -> list[Any]:
     """``function(*task)`` for each task, in this process whatever joblib's backend is."""
-    workers = min(effective_n_jobs(n_jobs), cpu_count())
+    workers = _n_threads(n_jobs)
     if workers <= 1:
         return [function(*task) for task in tasks]
     with ThreadPoolExecutor(workers) as pool:

@@ -14,7 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._compiled.jit import aligned, padded
 from .._compiled.sampler import Jitter
-from .._core.data import Dataset, column_blocks, constant_columns
+from .._core.data import Dataset, column_blocks
 from .._core.linear import project_out
 from .._core.notes import recorded
 from .._core.sampling import Purpose, Units, stream
@@ -221,7 +221,7 @@ class Job:
 
     @cached_property
     def _constant(self) -> Ints:
-        return np.flatnonzero(constant_columns(self.data.X))
+        return np.flatnonzero(self.data.constant)
 
     @cached_property
     def _design(self) -> Floats:

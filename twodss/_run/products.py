@@ -14,7 +14,7 @@ import numpy as np
 
 from .._compiled.jit import aligned, padded
 from .._compiled.tiles import GROUP, Product, Tiles, multiply_all
-from .._core.data import Dataset, constant_columns
+from .._core.data import Dataset
 from .._core.typing import Floats
 
 Outcome = TypeVar("Outcome")
@@ -25,7 +25,7 @@ SINGLE_RANGE = (1e-12, 1e12)
 
 
 def tiles_of(data: Dataset, standardize: bool) -> Tiles:
-    return Tiles.of(data.X, constant_columns(data.X), data.row_weights, standardize)
+    return Tiles.of(data.X, data.constant, data.row_weights, standardize)
 
 
 def rounding_bound(n: int) -> float:

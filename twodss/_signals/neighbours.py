@@ -48,12 +48,12 @@ class Neighbourhood:
     def __init__(
         self, design: Floats, factors: Factors, wanted: Ints, most: int, df_resid: float
     ) -> None:
-        n_features = design.shape[1]
+        self._n_features = design.shape[1]
         self._wanted = wanted
         self._df_resid = df_resid
-        self._size = min(most, n_features - 1, int(df_resid) // 10)
+        self._size = min(most, self._n_features - 1, int(df_resid) // 10)
         self._unit = np.empty(design.shape, dtype=np.float32, order="F")
-        for columns in column_blocks(n_features):
+        for columns in column_blocks(self._n_features):
             self._unit[:, columns] = unit_columns(factors.flatten(design[:, columns]))
 
     def beyond_chance(self) -> Ints:
@@ -68,7 +68,7 @@ class Neighbourhood:
         first = self._nearest(suspects)
 
         # The last row stands for `NO_NEIGHBOUR`.
-        of_feature = np.full((self._unit.shape[1] + 1, self._size), NO_NEIGHBOUR)
+        of_feature = np.full((self._n_features + 1, self._size), NO_NEIGHBOUR)
         of_feature[self._wanted] = first
         second = of_feature[first].reshape(n_wanted, -1)
         return self._nearest([*suspects, (second, _Z_WITH_A_NEIGHBOUR_OF_A_NEIGHBOUR)])
@@ -79,7 +79,7 @@ class Neighbourhood:
         if not self._size:
             return neighbours
         # A little above the largest among so many unrelated features.
-        z_of_chance = np.sqrt(2 * np.log(self._unit.shape[1])) + 0.3
+        z_of_chance = np.sqrt(2 * np.log(self._n_features)) + 0.3
         for start in range(0, len(self._wanted), _BLOCK):
             block = slice(start, start + _BLOCK)
             features = self._wanted[block]

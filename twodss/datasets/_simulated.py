@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import check_count, check_number, check_option
-from .._core.data import constant_columns
 from .._core.sampling import resolve_seed
 from .._core.typing import Floats, Ints, Seed
 from .._core.validation import check_X
@@ -259,5 +258,5 @@ def plant_signal(
     data = check_X(X).data
     beta = _check_coef(coef)
     rng = _generator(random_state)
-    relevant = _places(rng, np.flatnonzero(~constant_columns(data.X)), len(beta))
+    relevant = _places(rng, np.flatnonzero(~data.constant), len(beta))
     return _observe(rng, data.X, relevant, beta, delta_obs, noise_sd, data.names)
