@@ -24,7 +24,7 @@ from ._inference.panel import CohortValidation as CohortValidation
 from ._inference.panel import Panel as Panel
 from ._inference.signals import Signals as Signals
 from ._inference.validation import Validation as Validation
-from ._io._read import read_table as read_table
+from ._io.read import read_table as read_table
 from ._method.path import NoisePath as NoisePath
 from ._method.tuning import CVCurve as CVCurve
 from ._version import __version__ as __version__

@@ -24,7 +24,7 @@ from ._core.notes import Note, warn
 from ._core.preparation import Preparation, Step, require_not_negative, row_shares
 from ._core.text import count, listing
 from ._core.typing import Floats, Mask
-from ._io._labels import warn_of_subjects
+from ._io.frames.labels import warn_of_subjects
 
 __all__ = ["CLR", "HalfMinimum", "Log2", "LogCPM", "MostVariable", "ZerosAsMissing", "clean"]
 

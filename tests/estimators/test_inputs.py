@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 import twodss
 from twodss._core.gaps import fill_values
-from twodss._io._export import ranking_csv
+from twodss._io.output.export import ranking_csv
 from twodss.preprocessing import LogCPM
 
 X, y, TRUTH = twodss.datasets.make_sparse(50, 30, coef=(3, -3), random_state=0)

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from twodss._io._atomic import check_output, replacing
+from twodss._io.output.atomic import check_output, replacing
 
 
 def test_a_failed_write_leaves_the_earlier_file_and_no_litter(tmp_path):

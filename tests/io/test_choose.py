@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from twodss._io._names import numbered
+from twodss._io.grid.names import numbered
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -13,7 +13,7 @@ from sklearn.model_selection import KFold
 
 import twodss
 from twodss import NoisePathAnalysis, StabilitySelection, noise, selectors
-from twodss._io._export import ranking_csv
+from twodss._io.output.export import ranking_csv
 from twodss._report._repeat import python_source
 
 X, y, truth = twodss.datasets.make_sparse(40, 12, coef=(3, -3, 3), random_state=0)

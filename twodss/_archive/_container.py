@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._io._atomic import replacing
-from .._io._bytes import ZIP_FAULTS
-from .._io._options import TableError, check_size
+from .._io.formats.unpack import ZIP_FAULTS
+from .._io.options import TableError, check_size
+from .._io.output.atomic import replacing
 
 FORMAT = "twodss archive"
 VERSION = 3

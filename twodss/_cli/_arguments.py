@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from .._io._options import MAX_BYTES
+from .._io.options import MAX_BYTES
 from .._version import __version__
 
 # The names in the library's registries, which a test compares them with.

@@ -12,8 +12,8 @@ import pandas as pd
 from .._core.notes import recorded
 from .._core.preparation import Preparation
 from .._core.text import count
-from .._io._names import locate
-from .._io._read import Reading, read
+from .._io.grid.names import locate
+from .._io.read import Reading, read
 from ..noise import Measured
 from ..preprocessing import clean
 from ._cleaning import check_cleaned, cleaning

@@ -8,8 +8,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._io._atomic import check_output, replacing
-from .._io._export import ranking_csv
+from .._io.output.atomic import check_output, replacing
+from .._io.output.export import ranking_csv
 from ._console import Console
 
 _KINDS = {

@@ -10,10 +10,10 @@ import pandas as pd
 from .._core.text import count
 from .._estimators.loading import load
 from .._inference.panel import Panel
-from .._io._atomic import replacing
-from .._io._export import safe_csv
-from .._io._names import locate
-from .._io._read import read
+from .._io.grid.names import locate
+from .._io.output.atomic import replacing
+from .._io.output.export import safe_csv
+from .._io.read import read
 from ._console import Console
 from ._outputs import check_outputs
 from ._reading import reading_options

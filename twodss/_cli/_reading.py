@@ -6,7 +6,7 @@ from argparse import Namespace
 from inspect import signature
 from typing import Any
 
-from .._io._read import read_table
+from .._io.read import read_table
 
 
 def reading_options(options: Namespace, annotations: list[str]) -> dict[str, Any]:

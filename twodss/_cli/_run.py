@@ -12,8 +12,8 @@ from .._core.text import count
 from .._estimators.analysis import NoisePathAnalysis
 from .._inference.summary import facts
 from .._inference.verdict import examine
-from .._io._grid import spelt
-from .._io._names import matches
+from .._io.grid.forms import spelt
+from .._io.grid.names import matches
 from .._method.rules import Leads
 from .._method.settings import Jittering
 from . import _outputs

@@ -9,7 +9,7 @@ from .._archive._save import save
 from .._core.notes import Note
 from .._inference.inquiry import Holder
 from .._inference.verdict import examine
-from .._io._atomic import check_output
+from .._io.output.atomic import check_output
 
 
 class SharingMixin(Holder):

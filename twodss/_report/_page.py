@@ -16,8 +16,8 @@ from .._inference.inquiry import Inquiry
 from .._inference.shortlist import shortlist, shortlist_card
 from .._inference.summary import facts, summary
 from .._inference.verdict import verdict
-from .._io._atomic import replacing
-from .._io._export import ranking_csv
+from .._io.output.atomic import replacing
+from .._io.output.export import ranking_csv
 from .._method.result import Result
 from .._run.engine import head_start
 from ._checks import (

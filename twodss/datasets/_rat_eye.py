@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.notes import Note, warn
-from .._io._read import read_table
+from .._io.read import read_table
 
 _NAME = "GSE5680_series_matrix.txt.gz"
 _URL = f"https://ftp.ncbi.nlm.nih.gov/geo/series/GSE5nnn/GSE5680/matrix/{_NAME}"

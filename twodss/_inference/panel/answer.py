@@ -17,7 +17,7 @@ from ..._core.text import count, signed
 from ..._core.typing import Floats
 from ..._core.validation import as_column
 from ..._families import FAMILIES
-from ..._io._atomic import replacing
+from ..._io.output.atomic import replacing
 from ..._version import __version__
 from . import file, formula
 from .cohort import CohortValidation, figures, plot_predictions, prediction_table, validate_cohort
