@@ -13,7 +13,8 @@ from _pages import ROOT, fill, markdown
 from joblib import Memory, Parallel, delayed
 
 from twodss import NoisePathAnalysis, datasets, metrics, study
-from twodss._inference import doubts, outliers
+from twodss._checks import outliers
+from twodss._inference.checks import doubts
 
 SUITE_SETS, NOISE_SETS, SMALL_SETS = 5, 2, 50
 SELECTORS = ("lasso", "logistic", "cox", "poisson", "multinomial", "logistic, 6 cases")

@@ -9,7 +9,7 @@ from scipy import stats
 import twodss
 from twodss import NoisePathAnalysis
 from twodss._families import check_Xy
-from twodss._signals.whitening import Whitening
+from twodss._regression.whitening import Whitening
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from twodss import TrustWarning
+from twodss._checks.outliers import gross
 from twodss._core.notes import recorded
-from twodss._inference.outliers import gross
 
 
 def doubts(analysis, *data, **design):

@@ -6,7 +6,7 @@ from scipy.stats import binom
 import twodss
 from twodss import NoisePathAnalysis, NullTest, datasets
 from twodss._families import check_Xy
-from twodss._inference.shuffle import Shuffle
+from twodss._inference.chance.shuffle import Shuffle
 from twodss._method import tuning as _tuning
 
 

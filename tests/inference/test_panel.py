@@ -13,7 +13,7 @@ from sksurv.metrics import concordance_index_censored
 
 import twodss
 from twodss._cli import main
-from twodss._inference import holdout
+from twodss._inference.heldout import holdout
 
 pytestmark = pytest.mark.filterwarnings("ignore::twodss.TrustWarning")
 

@@ -10,11 +10,11 @@ from scipy.special import softmax
 from twodss import NoisePathAnalysis
 from twodss._core.data import Dataset
 from twodss._core.linear import project_out, unit_columns
+from twodss._regression.adjusted import Regression
 from twodss._signals import calibration, global_test, regression_of
 from twodss._signals.calibration import calibrated, possible_errors
 from twodss._signals.neighbours import NO_NEIGHBOUR, Neighbourhood, common_factors
 from twodss._signals.prior import PRIOR_ODDS, SLAB_SCALES
-from twodss._signals.regression import Regression
 from twodss._signals.sampler import Chains, posterior_of
 from twodss._signals.screening import likeliest_model
 from twodss._signals.sets import best_sets

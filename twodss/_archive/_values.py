@@ -15,13 +15,13 @@ from .._core.data import Dataset
 from .._core.error import KnownError
 from .._core.notes import Note
 from .._core.preparation import Preparation, Step
-from .._inference.effects import Effects
-from .._inference.influence import Influence
-from .._inference.null import NullTest
+from .._inference.chance.null import NullTest
+from .._inference.chance.signals import Signals
+from .._inference.checks.influence import Influence
+from .._inference.effects.table import Effects
+from .._inference.heldout.validation import Validation
 from .._inference.panel import Panel, PanelModel, Term
 from .._inference.panel.observed import Observed
-from .._inference.signals import Signals
-from .._inference.validation import Validation
 from .._method.path import NoisePath
 from .._method.rules import Selection
 from .._method.tuning import CVCurve

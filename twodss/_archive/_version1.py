@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.text import count, listing
 from .._families import Binomial, Multinomial
-from .._inference.null import NullTest
+from .._inference.chance.null import NullTest
 from .._method.result import Result
 from ._missing import Missing
 

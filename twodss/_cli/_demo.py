@@ -9,8 +9,8 @@ import numpy as np
 from .._core.arguments import check_number, check_share
 from .._core.text import count
 from .._estimators.analysis import NoisePathAnalysis
-from .._inference.summary import facts
-from .._inference.verdict import examine, verdict
+from .._inference.verdict.questions import examine, verdict
+from .._inference.verdict.summary import facts
 from ..datasets import make_table1
 from ..selectors import Lasso
 from . import _outputs

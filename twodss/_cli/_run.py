@@ -10,8 +10,8 @@ import pandas as pd
 from .._core.arguments import check_share
 from .._core.text import count
 from .._estimators.analysis import NoisePathAnalysis
-from .._inference.summary import facts
-from .._inference.verdict import examine
+from .._inference.verdict.questions import examine
+from .._inference.verdict.summary import facts
 from .._io.grid.forms import spelt
 from .._io.grid.names import matches
 from .._method.rules import Leads

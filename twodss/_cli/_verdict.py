@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from .._core.console import for_console
 from .._inference.inquiry import Inquiry
-from .._inference.shortlist import shortlist, shortlist_card
-from .._inference.verdict import Finding, verdict
+from .._inference.verdict.questions import Finding, verdict
+from .._inference.verdict.shortlist import shortlist, shortlist_card
 from ._console import Console, printable
 
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from .._core.arguments import Features
 from .._core.typing import Seed
-from .._inference.attenuation import CorrectedEffects, corrected_effects
-from .._inference.null import NullTest
+from .._inference.chance.null import NullTest
+from .._inference.effects.attenuation import CorrectedEffects, corrected_effects
 from .._method.rules import Threshold
 from .._method.settings import Jittering, resolve_selector
 from .._run.engine import one_thread

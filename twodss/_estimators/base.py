@@ -16,16 +16,16 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 from sklearn.feature_selection import SelectorMixin
 
+from .._checks.data_notes import data_notes
 from .._core.annotated import anndata_frame, is_anndata
 from .._core.arguments import check_count
 from .._core.gaps import fill_values
 from .._core.notes import Note, kept_notes, warn
 from .._core.sampling import resolve_seed
 from .._core.typing import Mask
-from .._inference.data_notes import data_notes
-from .._inference.doubts import selection_note
+from .._inference.checks.doubts import selection_note
 from .._inference.inquiry import ATTRIBUTES, Answers, Inquiry
-from .._inference.summary import summary
+from .._inference.verdict.summary import summary
 from .._method.algorithm import algorithm_1, prepare
 from .._method.error import measured_delta
 from .._method.replicates import stored_fits

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from .._core.cards import Card
 from .._inference.inquiry import Inquiry
-from .._inference.shortlist import shortlist, shortlist_card
-from .._inference.summary import facts
-from .._inference.verdict import Finding, verdict
+from .._inference.verdict.questions import Finding, verdict
+from .._inference.verdict.shortlist import shortlist, shortlist_card
+from .._inference.verdict.summary import facts
 
 _MOST_NAMES = 10
 _MOST_ROWS = 20

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from .._archive._save import save
 from .._core.notes import Note
 from .._inference.inquiry import Holder
-from .._inference.verdict import examine
+from .._inference.verdict.questions import examine
 from .._io.output.atomic import check_output
 
 

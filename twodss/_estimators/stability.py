@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._core.typing import Seed
-from .._inference.diagnostics import mean_union, stability_bound
+from .._inference.checks.diagnostics import mean_union, stability_bound
 from .._method.rules import Threshold
 from .._method.settings import Subsampling
 from ..theory._error_bounds import ErrorBound

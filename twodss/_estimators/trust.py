@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from .._core.arguments import Features, check_count
-from .._inference.features import plot_features
-from .._inference.groups import group_scores
-from .._inference.influence import Influence
+from .._inference.chance.signals import Signals
+from .._inference.checks.influence import Influence
+from .._inference.effects.features import plot_features
+from .._inference.effects.groups import group_scores
+from .._inference.heldout.validation import Validation
 from .._inference.inquiry import Holder
 from .._inference.panel import Panel
-from .._inference.signals import Signals
-from .._inference.validation import Validation
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from .._core.arguments import Features, check_count, check_share
 from .._core.text import count
 from .._core.typing import Floats, Ints, Seed
-from .._inference import diagnostics
+from .._inference.checks import diagnostics
 from .._inference.inquiry import Holder
-from .._inference.summary import plot_volcano
+from .._inference.verdict.summary import plot_volcano
 from .._method.result import Result
 from ..theory import HoeffdingBudget, ICResult
 

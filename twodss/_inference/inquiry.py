@@ -16,13 +16,13 @@ from .._method.result import Result
 from .._run.engine import one_thread
 from .._signals import Regression, regression_of
 from .._signals.effects import directions
-from .effects import Effects, own_effects
-from .holdout import N_FOLDS, FoldRuns, outer_splits, units_of
-from .influence import Influence, influence
-from .null import NullTest, null_test
+from .chance.null import NullTest, null_test
+from .chance.signals import Signals, signals
+from .checks.influence import Influence, influence
+from .effects.table import Effects, own_effects
+from .heldout.holdout import N_FOLDS, FoldRuns, outer_splits, units_of
+from .heldout.validation import Validation, validate
 from .panel import CohortValidation, Panel, fit_panel
-from .signals import Signals, signals
-from .validation import Validation, validate
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from functools import partial
 import pandas as pd
 
 from .._core.text import count
-from .._inference import diagnostics
+from .._inference.checks import diagnostics
+from .._inference.heldout.validation import Validation
 from .._inference.inquiry import Inquiry
-from .._inference.summary import score_table
-from .._inference.validation import Validation
+from .._inference.verdict.summary import score_table
 from .._method.result import Result
 from .._plots import draw_budget, draw_cv, draw_ic
 from ..theory import ICResult

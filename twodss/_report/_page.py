@@ -11,11 +11,11 @@ import jinja2
 from .._core.environment import versions
 from .._core.notes import Note
 from .._core.text import count, in_words
-from .._inference.doubts import selection_note
+from .._inference.checks.doubts import selection_note
 from .._inference.inquiry import Inquiry
-from .._inference.shortlist import shortlist, shortlist_card
-from .._inference.summary import facts, summary
-from .._inference.verdict import verdict
+from .._inference.verdict.questions import verdict
+from .._inference.verdict.shortlist import shortlist, shortlist_card
+from .._inference.verdict.summary import facts, summary
 from .._io.output.atomic import replacing
 from .._io.output.export import ranking_csv
 from .._method.result import Result

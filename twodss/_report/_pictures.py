@@ -13,11 +13,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from .._inference.diagnostics import budget
-from .._inference.features import feature_views
+from .._inference.checks.diagnostics import budget
+from .._inference.effects.features import feature_views
 from .._inference.inquiry import Inquiry
-from .._inference.shortlist import fdr_of
-from .._inference.summary import plot_volcano
+from .._inference.verdict.shortlist import fdr_of
+from .._inference.verdict.summary import plot_volcano
 from .._method.result import Result
 from .._plots import draw_heatmap, draw_paths, draw_scores
 from .._plots.colours import feature_colours

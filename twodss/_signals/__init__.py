@@ -4,8 +4,8 @@ This is a Bayesian sparse regression, and uses none of the jittered fits. `searc
 steps, in order. docs/signals.md explains them.
 """
 
+from .._regression.adjusted import Regression
 from .evidence import Evidence
-from .regression import Regression
 from .search import regression_of, weigh
 
 __all__ = ["Evidence", "Regression", "regression_of", "weigh"]

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.typing import Floats, Ints
+from .._regression.adjusted import Regression
 from .neighbours import Neighbourhood, common_factors
-from .regression import Regression
 
 MOST_ERROR = 0.65  # the highest share that is weighed where the error is unknown
 _MOST_REMOVED = 0.9  # of r. At 1 a feature would be nothing but its neighbours

@@ -11,7 +11,7 @@ from .._core.linear import with_intercept
 from .._core.study import group_means
 from .._core.typing import Floats, Ints
 from .._families import Cox, Family, family_of
-from .regression import Regression
+from .._regression.adjusted import Regression
 
 # On scaled features, a tenth of one sample's weight: it keeps separated classes' effects finite.
 _SEPARATION_RIDGE = 0.1

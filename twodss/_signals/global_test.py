@@ -9,7 +9,7 @@ import numpy as np
 from .._core.data import column_blocks
 from .._core.linear import project_out, unit_columns
 from .._core.typing import Floats, Ints
-from .regression import Regression
+from .._regression.adjusted import Regression
 
 LEAST_P_VALUE = 1e-3
 # Resampling stops at this many exceedances (Besag and Clifford, 1991), which fixes p to 6% of

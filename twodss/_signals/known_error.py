@@ -13,7 +13,7 @@ import numpy as np
 from .._core.data import Dataset, column_blocks
 from .._core.error import KnownError
 from .._core.typing import Floats, Ints
-from .regression import Regression
+from .._regression.adjusted import Regression
 
 # Calibration is itself estimated, so the likelihood counts for this share of its degrees of
 # freedom. At 1 the false discovery rate under unequal error is about 0.1, and each further 0.05

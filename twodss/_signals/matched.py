@@ -14,7 +14,7 @@ from scipy.special import betaincc
 
 from .._core.linear import project_out, ranking, unit_columns
 from .._core.typing import Ints
-from .regression import Regression
+from .._regression.adjusted import Regression
 from .sets import LARGEST_SET
 
 # Two features whose noise correlates this much are one signal. At 25 pairs, chance gives it to one

@@ -7,8 +7,8 @@ from scipy.special import gammaln, logsumexp
 
 from .._core.linear import project_out, ranking
 from .._core.typing import Floats, Ints
+from .._regression.adjusted import NO_FEATURES, Regression
 from . import prior
-from .regression import NO_FEATURES, Regression
 
 SHORTLIST = 1000  # a step of the sampler takes time in proportion to this
 

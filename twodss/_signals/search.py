@@ -7,12 +7,12 @@ import numpy as np
 from .._core.data import Dataset
 from .._core.sampling import Purpose, stream
 from .._core.typing import Floats, Ints
+from .._regression.adjusted import Regression
 from .calibration import calibrated, possible_errors
 from .evidence import Evidence
 from .global_test import global_null_test, most_telling
 from .known_error import CALIBRATION_DISCOUNT, known_shares, without_shared_error
 from .matched import changes
-from .regression import Regression
 from .sampler import Chains, Draws, posterior_of
 from .screening import likeliest_model, shortlist
 from .sets import candidates, strengths

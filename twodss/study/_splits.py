@@ -18,7 +18,7 @@ from .._core.data import Dataset
 from .._core.typing import Mask, Seed
 from .._estimators.base import BaseAnalysis
 from .._families import Family, Multinomial, Poisson, check_Xy, family_of
-from .._inference.holdout import Split
+from .._inference.heldout.holdout import Split
 from .._method.settings import resolve_selector
 from ._checkpoint import Checkpoint
 from ._methods import Variants, describe, row_names

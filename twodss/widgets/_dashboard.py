@@ -17,7 +17,7 @@ from .._core.arguments import check_count, check_number, check_share
 from .._core.notes import Note, recorded, warn
 from .._core.text import count
 from .._core.typing import Ints
-from .._inference.features import feature_view
+from .._inference.effects.features import feature_view
 from .._inference.inquiry import Holder
 from .._method.algorithm import rerun
 from .._method.rules import rule_for

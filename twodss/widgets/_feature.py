@@ -8,7 +8,7 @@ from html import escape
 import numpy as np
 
 from .._core.typing import Floats, Ints
-from .._inference.features import FeatureView
+from .._inference.effects.features import FeatureView
 from .._plots.labels import short_names
 from .._plots.style import GREY
 from ._chart import INK, Axis, Chart

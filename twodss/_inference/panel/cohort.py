@@ -18,7 +18,7 @@ from ..._core.typing import Floats
 from ..._core.validation import Checked, check_X
 from ..._families import FAMILIES, family_of
 from ..._families.base import read_weights
-from ..scoring import chance_score, widened
+from ..heldout.scoring import chance_score, widened
 from .model import PanelModel
 from .observed import Observed
 

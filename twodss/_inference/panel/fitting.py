@@ -15,10 +15,10 @@ from ..._families import family_of
 from ..._method.algorithm import rerun
 from ..._method.path import NoisePath
 from ..._method.result import Result
+from ..._regression.adjusted import NO_FEATURES, working_outcome
 from ..._run.engine import in_parallel
-from ..._signals.regression import NO_FEATURES, working_outcome
-from ..holdout import QUIETLY, Split
-from ..scoring import held_out_score
+from ..heldout.holdout import QUIETLY, Split
+from ..heldout.scoring import held_out_score
 from .answer import Panel
 from .index import USUAL_SHARE, USUAL_SIZE, Coefficients, Fold, IndexSearch
 from .model import PanelModel

@@ -19,8 +19,8 @@ from ..._core.data import Dataset
 from ..._core.linear import with_intercept
 from ..._core.typing import Floats, Ints
 from ..._families import family_of
-from ..._signals.regression import working_outcome
-from ..ridge import ridge_fit
+from ..._regression.adjusted import working_outcome
+from ..._regression.ridge import ridge_fit
 
 SHRINKAGES = np.array([0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0])
 # Held-out performance is noisy at a hundred samples, so the choice leans to what did best in other

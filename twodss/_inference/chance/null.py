@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arguments import check_count
-from .._core.cards import Card, Readable
-from .._core.linear import project_out, span, unit_columns
-from .._core.sampling import Purpose, stream
-from .._core.text import count
-from .._core.typing import Floats
-from .._families import family_of
-from .._method.algorithm import rerun
-from .._method.result import Result
-from .._run.engine import in_parallel
-from .ridge import baseline
+from ..._core.arguments import check_count
+from ..._core.cards import Card, Readable
+from ..._core.linear import project_out, span, unit_columns
+from ..._core.sampling import Purpose, stream
+from ..._core.text import count
+from ..._core.typing import Floats
+from ..._families import family_of
+from ..._method.algorithm import rerun
+from ..._method.result import Result
+from ..._regression.ridge import baseline
+from ..._run.engine import in_parallel
 from .shuffle import Shuffle
 
 _REPLICATES = 20  # the test is valid at any B, and more add little power

@@ -13,8 +13,8 @@ from .._core.notes import Note
 from .._core.study import FEWEST_SETS, LARGEST_SET
 from .._core.text import count, listing
 from .._families import family_of
+from .._regression.ridge import baseline
 from .repeats import repeats_note
-from .ridge import baseline
 
 _FEWEST_GROUPS = 6  # five can be dealt out or flipped in too few ways for a p-value of 0.05
 _GAP_FALSE_ALARMS = 0.01  # for each data set whose gaps fall at random

@@ -15,7 +15,7 @@ from .._core.linear import project_out, unit_columns
 from .._core.notes import Note
 from .._core.text import count
 from .._core.typing import Floats, Ints
-from .ridge import columns
+from .._regression.ridge import columns
 
 # The limits lie between what six real data sets without repeats gave, and two with them.
 _JUMP = 0.67  # a distance over the next but one: 0.78 or more without repeats, 0.51 with pairs

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._core.cards import Card, Readable
-from .._core.notes import Note, warn
-from .._core.text import count, in_words
-from .._core.typing import Floats, Ints
-from .._families import wording
-from .._method.path import NoisePath
-from .._method.result import Result
-from .._signals.effects import joint_effects
-from .._signals.regression import Regression
+from ..._core.cards import Card, Readable
+from ..._core.notes import Note, warn
+from ..._core.text import count, in_words
+from ..._core.typing import Floats, Ints
+from ..._families import wording
+from ..._method.path import NoisePath
+from ..._method.result import Result
+from ..._regression.adjusted import Regression
+from ..._signals.effects import joint_effects
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,7 +130,7 @@ class Signals(Readable):
     @property
     def colours(self) -> tuple[str, ...]:
         """A colour for each signal, for plots of your own."""
-        from .._plots.colours import feature_colours
+        from ..._plots.colours import feature_colours
 
         return tuple(map(str, feature_colours(self.path))) if self.members else ()
 
@@ -169,7 +169,7 @@ class Signals(Readable):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each set's probability as a bar, divided among its members."""
-        from .._plots.signals import SetBar, draw_signals
+        from ..._plots.signals import SetBar, draw_signals
 
         inclusion = self.probabilities
         all_members = [*self.members, *self.missed_members]

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.data import Dataset
-from .._core.linear import project_out, span, unit_columns
-from .._core.typing import Floats, Ints
+from ..._core.data import Dataset
+from ..._core.linear import project_out, span, unit_columns
+from ..._core.typing import Floats, Ints
 
 
 class Shuffle:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arguments import Features
-from .._core.typing import Ints
-from .._families import family_of
-from .._method.path import NoisePath
-from .._method.result import Result
-from .._method.rules import Fixed
-from ..theory import ErrorBound, HoeffdingBudget, ICResult, error_bound
-from ..theory._hoeffding import budget_of
-from ..theory._irrepresentable import ic_of
-from ..theory._refit import refit_of
+from ..._core.arguments import Features
+from ..._core.typing import Ints
+from ..._families import family_of
+from ..._method.path import NoisePath
+from ..._method.result import Result
+from ..._method.rules import Fixed
+from ...theory import ErrorBound, HoeffdingBudget, ICResult, error_bound
+from ...theory._hoeffding import budget_of
+from ...theory._irrepresentable import ic_of
+from ...theory._refit import refit_of
 
 
 def _support(result: Result, given: Features | None) -> Ints:

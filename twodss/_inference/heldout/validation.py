@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._core.cards import Card, Readable
-from .._core.text import count
-from .._core.typing import Floats, Ints, Mask
-from .._families import family_of
-from .._method.result import Result
+from ..._core.cards import Card, Readable
+from ..._core.text import count
+from ..._core.typing import Floats, Ints, Mask
+from ..._families import family_of
+from ..._method.result import Result
 from .holdout import Split
 from .scoring import held_out_score
 
@@ -75,8 +75,8 @@ class Validation(Readable):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each feature's share of the folds, under the held-out score."""
-        from .._plots import axes
-        from .._plots.validation import draw_validation
+        from ..._plots import axes
+        from ..._plots.validation import draw_validation
 
         table = self.table.assign(label=self.labels).head(20)
         return draw_validation(axes(ax, len(table)), table, len(self.sizes), self._figures())

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._core.data import Dataset, column_blocks
-from .._core.typing import Floats
-from .._families import family_of
-from .._families.wording import COEFFICIENTS
-from .._signals.regression import Regression
+from ..._core.data import Dataset, column_blocks
+from ..._core.typing import Floats
+from ..._families import family_of
+from ..._families.wording import COEFFICIENTS
+from ..._regression.adjusted import Regression
+from ..._regression.marginal import Estimates, LinearTests
+from ..._regression.marginal_rates import RateTests
 from .attenuation import LEAST_RELIABILITY
-from .marginal import Estimates, LinearTests
-from .marginal_rates import RateTests
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,16 +16,16 @@ import pandas as pd
 from scipy import special
 from scipy.linalg import eigh
 
-from .._core.cards import Card, Readable
-from .._core.data import Dataset
-from .._core.linear import with_intercept
-from .._core.sampling import Purpose, stream
-from .._core.text import count, listing
-from .._core.typing import Floats, Ints
-from .._families import family_of
-from .._families.wording import COEFFICIENTS
-from .._method.result import Result
-from .ridge import ridge_fit
+from ..._core.cards import Card, Readable
+from ..._core.data import Dataset
+from ..._core.linear import with_intercept
+from ..._core.sampling import Purpose, stream
+from ..._core.text import count, listing
+from ..._core.typing import Floats, Ints
+from ..._families import family_of
+from ..._families.wording import COEFFICIENTS
+from ..._method.result import Result
+from ..._regression.ridge import ridge_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ class CorrectedEffects(Readable):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each coefficient along the added error, and its curve back to no error."""
-        from .._plots.error import draw_simex
+        from ..._plots.error import draw_simex
 
         curves = self.error_variances, self.simulated, self.extrapolated
         return draw_simex(ax, self.names, *curves, self.margins, self.measure)

@@ -12,7 +12,7 @@ from .._core.notes import Note
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .._families import family_of
-from .ridge import baseline, columns
+from .._regression.ridge import baseline, columns
 
 # Conventions, which docs/trust.md states. Lowering either flags skewed but sound data.
 _GROSS_SDS = 6.0

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._method.result import Result
+from ..._method.result import Result
 
 
 def _groups(mapping: Any, columns: tuple[str, ...]) -> dict[Any, Any]:

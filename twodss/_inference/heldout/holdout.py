@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .._core.data import Dataset
-from .._core.linear import with_intercept
-from .._core.sampling import Units
-from .._core.text import count
-from .._core.typing import Floats, Ints, Mask
-from .._families import family_of
-from .._method.algorithm import rerun
-from .._method.replicates import with_replicates
-from .._method.result import Result
-from .._method.tuning import make_splits
-from .._run.engine import in_parallel
-from .ridge import ridge_fit, scaled
+from ..._core.data import Dataset
+from ..._core.linear import with_intercept
+from ..._core.sampling import Units
+from ..._core.text import count
+from ..._core.typing import Floats, Ints, Mask
+from ..._families import family_of
+from ..._method.algorithm import rerun
+from ..._method.replicates import with_replicates
+from ..._method.result import Result
+from ..._method.tuning import make_splits
+from ..._regression.ridge import ridge_fit, scaled
+from ..._run.engine import in_parallel
 
 N_FOLDS = 5  # by convention; with fewer, each fit loses more samples and scores lower
 QUIETLY: dict[str, Any] = {"n_jobs": 1, "progress": False}

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .._core.arguments import check_share
-from .._core.linear import ranking
-from .._core.text import count
-from .._method.result import Result
-from .inquiry import Inquiry
+from ..._core.arguments import check_share
+from ..._core.linear import ranking
+from ..._core.text import count
+from ..._method.result import Result
+from ..inquiry import Inquiry
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +61,7 @@ def summary(inquiry: Inquiry, alpha: float = 0.05) -> pd.DataFrame:
 
 
 def plot_volcano(inquiry: Inquiry, ax: Axes | None, fdr: float) -> Axes:
-    from .._plots.volcano import draw_volcano
+    from ..._plots.volcano import draw_volcano
 
     result = inquiry.result
     effects = inquiry.effects()

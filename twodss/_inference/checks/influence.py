@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import check_count
-from .._core.cards import Card, Readable
-from .._core.linear import project_out, ranking, span, unit_columns
-from .._core.text import count, in_words
-from .._core.typing import Floats, Ints, Mask
-from .._families import family_of
-from .._method.result import Result
-from .._method.rules import ScoreRule
-from .._run.engine import in_parallel
-from . import outliers
-from .holdout import Split, on_training_rows
-from .ridge import baseline, columns, ridge_fit
+from ..._checks import outliers
+from ..._core.arguments import check_count
+from ..._core.cards import Card, Readable
+from ..._core.linear import project_out, ranking, span, unit_columns
+from ..._core.text import count, in_words
+from ..._core.typing import Floats, Ints, Mask
+from ..._families import family_of
+from ..._method.result import Result
+from ..._method.rules import ScoreRule
+from ..._regression.ridge import baseline, columns, ridge_fit
+from ..._run.engine import in_parallel
+from ..heldout.holdout import Split, on_training_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,8 +117,8 @@ class Influence(Readable):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the most influential samples, and what changes without each."""
-        from .._plots import axes
-        from .._plots.influence import draw_influence
+        from ..._plots import axes
+        from ..._plots.influence import draw_influence
 
         if self.rows is None:
             raise ValueError("This analysis was saved without its data, so no sample can be drawn.")

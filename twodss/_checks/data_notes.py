@@ -1,6 +1,7 @@
 """What `fit` notes before it starts: data that can be analysed, but probably not as intended."""
 
 from collections.abc import Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from .._core.text import count, listing
 from .._core.typing import Floats
 from .._families import family_of
 from .._families.cautions import cautions
-from .._method.settings import Settings
 from ..selectors._foreign import row_arguments
 from .design_notes import design_notes
 from .outliers import outlier_note
@@ -24,6 +24,15 @@ _LEAST_WHOLE_SHARE = 0.5  # quantifiers share ambiguous reads out, so not every 
 _SHARED_VARIANCE_RATIO = 3  # of a row's sum, to what independent features would give
 _LEAST_DEPTH_RATIO = 1.2
 _FEATURES_READ = 2000  # enough to tell; more only takes longer
+
+
+class Settings(Protocol):
+    """What the checks need to know of an estimator's settings."""
+
+    selector: Any
+    built_in: bool
+
+    def __getitem__(self, name: str) -> Any: ...
 
 
 def data_notes(data: Dataset, settings: Settings) -> Iterator[Note]:

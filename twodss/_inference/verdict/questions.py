@@ -8,15 +8,15 @@ from typing import Literal
 
 import pandas as pd
 
-from .._core.arguments import check_share
-from .._core.notes import Note, recorded, warn
-from .._core.text import count, in_words
-from .._run.engine import head_start
-from .holdout import N_FOLDS, units_of
-from .inquiry import FOLD_REPLICATES, Inquiry
-from .outliers import outlier_note
+from ..._checks.outliers import outlier_note
+from ..._core.arguments import check_share
+from ..._core.notes import Note, recorded, warn
+from ..._core.text import count, in_words
+from ..._run.engine import head_start
+from ..chance.signals import UNSETTLED, Signals
+from ..heldout.holdout import N_FOLDS, units_of
+from ..inquiry import FOLD_REPLICATES, Inquiry
 from .shortlist import DEFAULT_FDR, fdr_of, filled_shares, goes_with, n_passing, shortlist
-from .signals import UNSETTLED, Signals
 
 _MOST_SIGNALS = 5  # that get a sentence each
 _MOSTLY_FILLED = 0.2  # of a listed feature's values, from which its imputation is pointed out

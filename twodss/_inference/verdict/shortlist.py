@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .._core.cards import Card
-from .._core.text import signed
-from .._families import wording
-from .._method.result import Result
-from .inquiry import Inquiry
+from ..._core.cards import Card
+from ..._core.text import signed
+from ..._families import wording
+from ..._method.result import Result
+from ..inquiry import Inquiry
 from .summary import summary
 
 DEFAULT_FDR = 0.1

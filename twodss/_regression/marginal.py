@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse, special
 
 from .._core.typing import Floats, Ints
-from .._signals.regression import Predictors
+from .adjusted import Predictors
 
 
 class Estimates(NamedTuple):

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from .._core.data import Dataset
-from .._core.notes import recorded
-from .._core.sampling import Purpose, stream
-from .._core.typing import Floats, Ints
-from .._families import Binomial, Family, family_of
+from ..._core.data import Dataset
+from ..._core.notes import recorded
+from ..._core.sampling import Purpose, stream
+from ..._core.typing import Floats, Ints
+from ..._families import Binomial, Family, family_of
 from .holdout import units_of
 
 _JACKKNIFE_BLOCKS = 20  # each costs one more scoring, and gives the error a degree of freedom

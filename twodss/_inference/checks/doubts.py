@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import betaincc
 
-from .._core.notes import Note
-from .._core.text import count
-from .._core.typing import Ints
-from .._families import family_of
-from .._method.result import Result
-from .._method.rules import ScoreRule
-from .._run.engine import one_thread
-from .._signals import Regression
-from ..selectors._solver import Solver
+from ..._core.notes import Note
+from ..._core.text import count
+from ..._core.typing import Ints
+from ..._families import family_of
+from ..._method.result import Result
+from ..._method.rules import ScoreRule
+from ..._run.engine import one_thread
+from ..._signals import Regression
+from ...selectors._solver import Solver
 
 # Conventions. docs/trust.md states them, and how often each warning then fires.
 _LUCKY_FEATURES = 0.1  # the expected number of unrelated features that follow y as closely

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from .._core.arguments import Features
-from .._core.typing import Floats, Mask
-from .._families.survival import kaplan_meier
-from .._method.result import Result
-from . import outliers
+from ..._checks import outliers
+from ..._core.arguments import Features
+from ..._core.typing import Floats, Mask
+from ..._families.survival import kaplan_meier
+from ..._method.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,8 +93,8 @@ def _curves_by_half(x: Floats, time: Floats, event: Floats, weights: Floats) -> 
 
 
 def plot_features(result: Result, features: Features | None, figure: Figure | None) -> Figure:
-    from .._plots.colours import feature_colours
-    from .._plots.features import draw_features
+    from ..._plots.colours import feature_colours
+    from ..._plots.features import draw_features
 
     chosen = result.selection.indices
     title = ""

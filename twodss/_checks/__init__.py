@@ -1,0 +1,1 @@
+"""Checks of the input, which `fit` makes before the first replicate."""

@@ -1,0 +1,1 @@
+"""Checks of a finished selection: the theory, scores near chance, and influential samples."""

@@ -1,0 +1,1 @@
+"""Each feature's own effect on y, and the data behind it."""

@@ -1,0 +1,1 @@
+"""Run the method on some rows, and score its predictions of the others."""

@@ -1,0 +1,1 @@
+"""The answers in words and tables, as the notebook, the command and the report show them."""

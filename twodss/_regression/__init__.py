@@ -1,0 +1,1 @@
+"""Unpenalised and ridge regressions, adjusted for the covariates and the study's design."""
