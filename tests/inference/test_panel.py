@@ -203,7 +203,7 @@ def test_an_archive_keeps_the_panel(plain, tmp_path, include_data):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "Upgrade twodss"),
+        ('"version": 1', '"version": 3', "Upgrade twodss"),
         ('"intercepts"', '"x"', "lacks the entry 'intercepts'"),
         ('"binary"', '"classes"', "do not fit together"),
         ("twodss panel", "other", "not a twodss panel"),

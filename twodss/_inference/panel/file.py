@@ -1,4 +1,7 @@
-"""A panel as JSON that a person can read. docs/panel.md describes the format."""
+"""A panel as JSON that a person can read. docs/panel.md describes the format.
+
+Version 2 only adds entries. Each is read with a default, which is what a file of version 1 gets.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from ..._families import FAMILIES
 from .model import PanelModel, Term
 
 FORMAT = "twodss panel"
-VERSION = 1
+VERSION = 2
 
 
 def to_json(model: PanelModel, performance: dict[str, Any], made_with: str) -> bytes:

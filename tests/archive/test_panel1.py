@@ -1,0 +1,38 @@
+"""Panels of version 1, as release 10f355d wrote them, load for good. Never regenerate them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import twodss
+
+FOLDER = Path(__file__).parent / "panel1"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+NEW = pd.DataFrame(EXPECTED["new"])
+
+
+def assert_answers_as_in_the_release(panel, expected):
+    np.testing.assert_allclose(panel.decision_function(NEW), expected["linear predictor"])
+    assert panel.predict(NEW).tolist() == pytest.approx(expected["predicted"])
+    assert panel.score == expected["held-out score"]
+
+
+def test_it_predicts_as_before_also_when_saved_again(selector, tmp_path):
+    panel = twodss.load(FOLDER / f"{selector}.json")
+    expected = EXPECTED[selector]
+    assert_answers_as_in_the_release(panel, expected)
+    y = pd.DataFrame(expected["y"]) if selector == "cox" else expected["y"]
+    cohort = panel.validate(NEW, y)
+    assert cohort.score == pytest.approx(expected["score"])
+    assert cohort.baseline == pytest.approx(expected["baseline"])
+
+    panel.save(tmp_path / "panel.json")
+    assert json.loads((tmp_path / "panel.json").read_text("utf-8"))["version"] == 2
+    assert_answers_as_in_the_release(twodss.load(tmp_path / "panel.json"), expected)
+
+
+def test_an_archive_of_the_release_keeps_its_panel():
+    assert_answers_as_in_the_release(twodss.load(FOLDER / "cox.twodss").panel_, EXPECTED["cox"])
