@@ -1,6 +1,5 @@
 """Time and memory of a piece of work, and the two workloads."""
 
-import os
 import time
 import tracemalloc
 
@@ -27,12 +26,9 @@ def peak_mb(work):
 
 
 def workloads():
-    """name -> (X as it is to be used, y, λ). The rat data need TWODSS_RAT_EYE."""
+    """name -> (X as it is to be used, y, λ)."""
     X, y, _ = datasets.make_table1(delta_obs=1, random_state=0)
     by_name = {"paper": (X.to_numpy(), y.to_numpy(), np.sqrt(np.log(1000) / 100))}
-    if os.environ.get("TWODSS_RAT_EYE"):
-        X, y = datasets.fetch_rat_eye()
-        by_name["rat"] = (((X - X.mean()) / X.std(ddof=0)).to_numpy(), y.to_numpy(), 0.022)
-    else:
-        print("Leaving out the rat workload: TWODSS_RAT_EYE is not set.")
+    X, y = datasets.fetch_rat_eye()
+    by_name["rat"] = (((X - X.mean()) / X.std(ddof=0)).to_numpy(), y.to_numpy(), 0.022)
     return by_name

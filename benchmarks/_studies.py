@@ -1,21 +1,12 @@
-"""The real studies, from the folder that TWODSS_RAT_EYE names. docs/data.md has their sources."""
+"""The real studies, prepared for the benchmarks. docs/data.md has their sources."""
 
-import os
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-
-def path(name):
-    folder = Path(os.environ["TWODSS_RAT_EYE"])
-    return (folder if folder.is_dir() else folder.parent) / name
-
-
-def read(name):
-    return pd.read_csv(path(f"{name}.csv.gz"), index_col=0)
+from twodss.datasets import fetch_study
 
 
 def scaled(X):
@@ -39,25 +30,27 @@ def ridge(X, y, names):
 
 def gastric():
     """log2 values with their gaps, and whether each is cancer."""
-    table = pd.read_excel(path("GastricCancer_NMR.xlsx"), engine="calamine")
-    table = table[table["Class"].isin(["GC", "HE"])]
-    return np.log2(table.filter(regex=r"^M\d+$")), (table["Class"] == "GC") * 1
+    X, samples = fetch_study("gastric")
+    is_compared = samples["Class"].isin(["GC", "HE"])
+    return np.log2(X[is_compared]), (samples["Class"][is_compared] == "GC") * 1
 
 
 def colorectal():
+    X, samples = fetch_study("colorectal")
     return {
         re.match("[A-Z][a-z]+", name)[0]: (
-            np.log10(part.iloc[:, 2:] + 1e-6),
-            (part["condition"] == "CRC") * 1,
+            np.log10(X.loc[cohort.index] + 1e-6),
+            (cohort["condition"] == "CRC") * 1,
         )
-        for name, part in read("cohorts/colorectal").groupby("cohort")
+        for name, cohort in samples.groupby("cohort")
     }
 
 
 def leukaemia():
+    X, samples = fetch_study("leukaemia")
     return {
-        f"leukaemia {name}": (part.iloc[:, 2:], (part["class"] == "AML") * 1)
-        for name, part in read("cohorts/leukaemia").groupby("cohort")
+        f"leukaemia {name}": (X.loc[cohort.index], (cohort["class"] == "AML") * 1)
+        for name, cohort in samples.groupby("cohort")
     }
 
 
@@ -71,10 +64,11 @@ def cohort_tasks():
 
 def two_runs(name):
     """Both measurements of the same samples, each scaled by itself, and y."""
-    table = read(f"remeasured/{name}")
-    first, second = (part.set_index("sample").sort_index() for _, part in table.groupby("run"))
-    y = (first["subtype"] == "MXF") * 1 if name == "sarcoma" else first["assay"]
-    return scaled(first.iloc[:, 2:]), scaled(second.iloc[:, 2:]), y
+    X, samples = fetch_study(name)
+    first, second = (X.loc[run.index].set_axis(run["sample"]) for _, run in samples.groupby("run"))
+    outcomes = samples.groupby("sample").first()
+    y = (outcomes["subtype"] == "MXF") * 1 if name == "sarcoma" else outcomes["assay"]
+    return scaled(first), scaled(second), y
 
 
 def split(n, seed):

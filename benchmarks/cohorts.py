@@ -1,7 +1,6 @@
 """Select in one cohort, score in another: python benchmarks/cohorts.py [cohorts noise survival]
 
-Needs the real studies in the folder that TWODSS_RAT_EYE names, R with glmnet, and scikit-survival.
-Writes the tables of docs/evidence/cohorts.md.
+Needs R with glmnet, and the extra `benchmark`. Writes the tables of docs/evidence/cohorts.md.
 """
 
 import subprocess

@@ -1,6 +1,6 @@
 """Time genome-wide work against peers and a release: python benchmarks/genome.py RELEASE [PART…]
 
-RELEASE is the folder of a checkout of 78624de. Needs two idle cores, 4 GB of memory, TWODSS_RAT_EYE
+RELEASE is the folder of a checkout of 78624de. Needs two idle cores, 4 GB of memory
 and `pip install ".[benchmark]"`; R's glmnet joins in when present. Writes its rows of
 docs/performance.md, and exits with 1 if a target is missed.
 """
@@ -262,8 +262,6 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part called {min(unknown)}")
-    if not os.environ.get("TWODSS_RAT_EYE"):
-        parser.error("set TWODSS_RAT_EYE to a local copy of the rat data")
     one_thread_quietly()
     with start_release(options.release.resolve()) as release:
         met = [is_met for part in options.parts or PARTS for is_met in PARTS[part](release)]

@@ -1,6 +1,6 @@
 """The null test's level on pure noise: python benchmarks/null_level.py [recipes designs]
 
-`recipes` needs TWODSS_RAT_EYE. Writes the null test's tables in docs/recommended.md.
+Writes the null test's tables in docs/recommended.md.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Compare recommended() with the paper's recipe over the suite: python benchmarks/recipe.py
 
-Needs TWODSS_RAT_EYE. Writes docs/results/recipe.csv and the tables of docs/recommended.md. An
+Writes docs/results/recipe.csv and the tables of docs/recommended.md. An
 interrupted run resumes from its checkpoints in build/.
 """
 

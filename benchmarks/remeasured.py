@@ -1,7 +1,6 @@
 """Real measurement error: python benchmarks/remeasured.py [agreement signals panel coverage truth]
 
-Needs the real studies in the folder that TWODSS_RAT_EYE names. Writes the tables of
-docs/evidence/error.md.
+Writes the tables of docs/evidence/error.md.
 """
 
 import sys
@@ -198,15 +197,15 @@ def coverage():
 
 
 def truth():
-    table = studies.read("known_truth/hiv_protease")
+    mutations, resistance = datasets.fetch_study("hiv_protease")
     counts = []
-    for drug in table.columns[:7]:
-        tested = table[table[drug].notna()]
-        X = tested.iloc[:, 7:].loc[:, lambda X: X.sum() >= 3]
+    for drug in resistance:
+        y = resistance[drug].dropna()
+        X = mutations.loc[y.index].loc[:, lambda X: X.sum() >= 3]
         for seed in seeds(2):
             analysis = NoisePathAnalysis(n_replicates=10, random_state=seed, progress=False)
-            summary = analysis.fit(X, tested[drug]).summary()
-            lasso = X.columns[Lasso(analysis.lam_).fit(studies.scaled(X), tested[drug]).coef_ != 0]
+            summary = analysis.fit(X, y).summary()
+            lasso = X.columns[Lasso(analysis.lam_).fit(studies.scaled(X), y).coef_ != 0]
             answers = {
                 "`selected_`": analysis.selected_,
                 "the panel": analysis.panel().features,

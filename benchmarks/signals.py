@@ -1,6 +1,6 @@
 """Measure signals(): python benchmarks/signals.py [suite peers noise outcomes many seeds time]
 
-Needs TWODSS_RAT_EYE; `peers` also needs Debian's r-cran-susier and ipss from PyPI. Writes the
+`peers` needs Debian's r-cran-susier and ipss from PyPI. Writes the
 tables of docs/evidence/signals.md. An interrupted run resumes from its checkpoint in build/.
 """
 

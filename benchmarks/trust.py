@@ -1,6 +1,6 @@
 """How often the warnings, validate() and influence() speak: python benchmarks/trust.py
 
-Needs TWODSS_RAT_EYE. Writes the tables of docs/evidence/trust.md. An interrupted run resumes from
+Writes the tables of docs/evidence/trust.md. An interrupted run resumes from
 build/trust/; delete that after a change to the package.
 """
 

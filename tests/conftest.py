@@ -1,5 +1,5 @@
 import os
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import matplotlib
@@ -23,14 +23,38 @@ def reference():
     return Path(__file__).parent / "reference"
 
 
+def _lacking(reason):
+    (pytest.fail if os.environ.get("TWODSS_REQUIRE_ALL") else pytest.skip)(reason)
+
+
 @pytest.fixture(scope="session")
 def data_folder():
     """The folder of third-party data, which is not part of the repository."""
-    given = os.environ.get("TWODSS_RAT_EYE")
+    given = os.environ.get("TWODSS_RAT_EYE") or os.environ.get("TWODSS_DATA")
     if not given:
-        leave = pytest.fail if os.environ.get("TWODSS_REQUIRE_ALL") else pytest.skip
-        leave("needs the rat data: set TWODSS_RAT_EYE to a local copy (see docs/data.md)")
+        _lacking("needs real data: set TWODSS_DATA (see docs/data.md)")
     return Path(given) if Path(given).is_dir() else Path(given).parent
+
+
+@pytest.fixture(scope="session")
+def real_file(data_folder):
+    """Finds a third-party file beside the rat data or in the offline folder."""
+
+    def find(name):
+        for folder in (data_folder, os.environ.get("TWODSS_DATA", data_folder)):
+            if Path(folder, name).exists():
+                return Path(folder, name)
+        _lacking(f"needs {name} in {data_folder}")
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def real_study():
+    """`fetch_study`, which reads each study once. Tests must not change what it gives."""
+    if not os.environ.get("TWODSS_DATA"):
+        _lacking("needs real data: set TWODSS_DATA (see docs/data.md)")
+    return cache(datasets.fetch_study)
 
 
 @pytest.fixture(scope="session")

@@ -72,6 +72,7 @@ def geo(monkeypatch):
     monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.delenv("TWODSS_RAT_EYE", raising=False)
+    monkeypatch.delenv("TWODSS_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(_rat_eye, "_URL", f"http://127.0.0.1:{server.server_port}/matrix.gz")
     monkeypatch.setattr(_rat_eye, "_SHA256", hashlib.sha256(MATRIX).hexdigest())

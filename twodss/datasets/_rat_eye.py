@@ -20,9 +20,6 @@ _RESPONSE = "1389163_at"
 _LEAST_RANGE = 2
 _EXPRESSION_PERCENTILE = 25
 _LOCAL_NAMES = (_NAME, _NAME.removesuffix(".gz"), "rat_eye.csv.gz", "rat_eye.csv")
-# Seconds to wait for a connection, and then for each piece of the file.
-_TIMEOUT = (5, 30)
-_RETRIES = 2  # a busy server answers 503; pooch waits a second longer before each new try
 
 
 def fetch_rat_eye(
@@ -33,8 +30,9 @@ def fetch_rat_eye(
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Load the rat eye data: which probes go with TRIM32 in 120 rats?
 
-    The first call downloads 29 MB from GEO and keeps them. With `path`, or the environment
-    variable ``TWODSS_RAT_EYE``, a local copy is read and the network is never used.
+    The first call downloads 29 MB from GEO and keeps them. If `path` is given, or else the
+    environment variable ``TWODSS_RAT_EYE`` or ``TWODSS_DATA``, a local copy is read and the
+    network is never used.
 
     Parameters
     ----------
@@ -62,8 +60,8 @@ def fetch_rat_eye(
     >>> len(X), y.name  # doctest: +SKIP
     (120, '1389163_at')
     """
-    given = path or os.environ.get("TWODSS_RAT_EYE")
-    table = read_table(_local_copy(given)) if given else _download(cache_dir)
+    given = path or os.environ.get("TWODSS_RAT_EYE") or os.environ.get("TWODSS_DATA")
+    table = read_table(_local_copy(given)) if given else downloaded_table(cache_dir)
     if _RESPONSE not in table.columns:
         raise ValueError(
             f"This is not the rat eye data: it has no probe {_RESPONSE!r}. Use {_URL}, or a "
@@ -95,43 +93,29 @@ def _local_copy(given: str | os.PathLike[str]) -> Path:
         if file.exists():
             return file
     raise FileNotFoundError(
-        f"There is no rat eye data at {path}. Download {_URL} and name it, or its folder, in "
-        "path= or TWODSS_RAT_EYE. With neither set, it is downloaded for you."
+        f"There is no rat eye data at {path}. Download {_URL} and put it there. It is "
+        "downloaded for you if none of path=, TWODSS_RAT_EYE and TWODSS_DATA is set."
     )
 
 
-def _download(cache_dir: str | os.PathLike[str] | None) -> pd.DataFrame:
-    import pooch
+def downloaded_table(cache_dir: str | os.PathLike[str] | None) -> pd.DataFrame:
+    """The whole series, which is downloaded unless the folder has it already."""
+    from ._download import FILL_A_FOLDER, cache_folder, download
 
-    file = Path(cache_dir or pooch.os_cache("twodss")).expanduser() / _NAME
-    cure = (
-        f"Download {_URL} some other way, then save it as {file}, or name it in path= or the "
-        "environment variable TWODSS_RAT_EYE."
-    )
+    file = cache_folder(cache_dir) / _NAME
     if file.exists():
         try:
             return _checked(file)
         except ValueError as error:
             raise ValueError(f"{error} Delete {file} to have it downloaded afresh.") from None
-    partial = file.with_name(f"{_NAME}.{os.getpid()}.part")
     try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        source = pooch.Pooch(
-            file.parent, "", {partial.name: None}, {partial.name: _URL}, retry_if_failed=_RETRIES
-        )
-        partial.unlink(missing_ok=True)  # pooch would take a killed run's file for the download
-        download = pooch.HTTPDownloader(timeout=_TIMEOUT, chunk_size=1 << 16)
-        source.fetch(partial.name, downloader=download)
-        # Only a file that has been read to its end enters the cache.
-        table = _checked(partial)
-        partial.replace(file)
-    except (OSError, ValueError) as error:
-        reason = str(error).removeprefix(f"{partial.name}: ")
-        raise OSError(f"Could not download the rat eye data. {cure} The cause: {reason}") from None
-    finally:
-        if partial.exists():
-            partial.unlink()
-    return table
+        return download(_URL, file, _checked)
+    except OSError as error:
+        raise OSError(
+            f"Could not download the rat eye data. {error}\n"
+            f"Download {_URL} some other way, then save it as {file}, or name it in path= or the "
+            f"environment variable TWODSS_RAT_EYE.\n{FILL_A_FOLDER}"
+        ) from None
 
 
 def _checked(file: Path) -> pd.DataFrame:
