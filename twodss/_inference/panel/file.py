@@ -31,6 +31,7 @@ def to_json(model: PanelModel, performance: dict[str, Any], made_with: str) -> b
         "covariates": [asdict(term) for term in model.covariates],
         "n_columns": model.n_columns,
         "has_offset": model.has_offset,
+        "cutoff": model.cutoff,
         "performance": {name: _without_nan(value) for name, value in performance.items()},
         "preparation": model.preparation.to_data(),
     }
@@ -85,6 +86,7 @@ def _model(document: dict[str, Any]) -> PanelModel:
         n_columns=int(document["n_columns"]),
         has_offset=bool(document["has_offset"]),
         preparation=Preparation.from_data(document["preparation"]),
+        cutoff=_cutoff(document),
     )
     if model.outcome not in FAMILIES:
         raise ValueError(f"there is no outcome {model.outcome!r}.")
@@ -95,6 +97,15 @@ def _model(document: dict[str, Any]) -> PanelModel:
     if widths != {width} or not model.features or has_classes != (n_classes >= 2):
         raise ValueError("its classes, intercepts and coefficients do not fit together.")
     return model
+
+
+def _cutoff(document: dict[str, Any]) -> float | None:
+    cutoff = document.get("cutoff")
+    if cutoff is None:
+        return None
+    if document["outcome"] != "binary" or not 0 <= _number(cutoff) <= 1:
+        raise ValueError("its cut-off must be a probability of one of two classes.")
+    return float(cutoff)
 
 
 def _term(entry: dict[str, Any]) -> Term:

@@ -65,6 +65,7 @@ class PanelModel:
     n_columns: int
     has_offset: bool
     preparation: Preparation
+    cutoff: float | None = None  # the probability from which the positive class is predicted
 
     @classmethod
     def of(cls, result: Result, features: Ints, fixed: Floats, coef: Floats) -> PanelModel:
@@ -216,6 +217,8 @@ class PanelModel:
 
     def expectation(self, eta: Floats) -> np.ndarray:
         """The likeliest class, the expected number or count, or the log of the relative hazard."""
+        if self.cutoff is not None:
+            return np.array(self.classes)[(expit(eta[0]) >= self.cutoff).astype(int)]
         if self.classes is not None:
             return np.array(self.classes)[self.probabilities(eta).argmax(axis=1)]
         return np.exp(eta[0]) if self.outcome == "counts" else eta[0]
