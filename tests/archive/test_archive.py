@@ -129,7 +129,7 @@ def test_an_archive_is_plain_json_and_arrays_and_saves_again_to_the_same_bytes(p
     with np.load(path, allow_pickle=False) as members:
         document = json.loads(members["analysis.json"])
         np.testing.assert_array_equal(members["data/X"], X)
-    assert (document["version"], document["selected"]) == (3, original.selected_)
+    assert (document["version"], document["selected"]) == (4, original.selected_)
     assert document["versions"]["numpy"] == np.__version__
     twodss.load(path).save(path)
     assert path.read_bytes() == first
@@ -188,7 +188,7 @@ def rewrite(path, edit=lambda document: None, **arrays):
 
 
 FAULTS = [
-    ("has format version 4.*Upgrade", lambda p: rewrite(p, lambda d: d.update(version=4))),
+    ("has format version 5.*Upgrade", lambda p: rewrite(p, lambda d: d.update(version=5))),
     (
         "holds the parameter 'new'.*Upgrade",
         lambda p: rewrite(p, lambda d: d["params"].update(new=1)),

@@ -1,6 +1,6 @@
 """Archives of format version 3, and panels of version 1, load for good. Never regenerate them.
 
-They hold one simulated study of two classes, with a logarithm, a gap, a category and error.
+Most hold one simulated study of two classes, with a logarithm, a gap, a category and error.
 """
 
 import json
@@ -34,3 +34,11 @@ def test_the_panel_predicts_from_raw_values(name):
     probabilities = panel.predict_proba(pd.DataFrame(EXPECTED["new"]))[:, 1]
     np.testing.assert_allclose(probabilities, EXPECTED["probabilities"])
     assert panel.score == EXPECTED["panel score"]
+
+
+@pytest.mark.parametrize("name", ["batches", "plates"])
+def test_fits_that_ignored_the_strata_extend_as_they_began(name, tmp_path):
+    """Each `longer` archive is the release's own extension of the shorter one."""
+    twodss.load(FOLDER / f"{name}.twodss").save(tmp_path / "again.twodss")
+    extended = twodss.load(tmp_path / "again.twodss").extend(4)
+    assert extended.scores_.equals(twodss.load(FOLDER / f"{name}_longer.twodss").scores_)

@@ -52,7 +52,8 @@ ROWS = np.arange(48)
 def test_what_groups_and_strata_mean(y, given, expected):
     X = np.random.default_rng(0).normal(size=(48, 5))
     study = check_Xy(X, y, labels=True, **given).data.study
-    assert " ".join(name for name, v in vars(study).items() if np.any(v)) == expected
+    roles = ("groups", "blocks", "sets", "confounded")
+    assert " ".join(name for name in roles if np.any(getattr(study, name))) == expected
 
 
 @pytest.mark.parametrize("comparison", ["rows", "between", "within", "mixed"])

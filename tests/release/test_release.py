@@ -2,10 +2,13 @@
 
 import json
 import runpy
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
+
+from twodss._method.algorithm import rerun
 
 HERE = Path(__file__).parent
 TODAY = runpy.run_path(str(HERE / "record.py"))
@@ -41,8 +44,20 @@ def test_flags(release):
         assert not today[flag][1] or set(choices) <= set(today[flag][1]), flag
 
 
+# These runs have batches, for which the fits now adjust. An old archive's fits still do not.
+CORRECTED = {"half-samples", "strata", "logistic, strata", "stability groups"}
+
+
+def as_in_an_old_archive(name):
+    analysis = TODAY["FITS"][name]()
+    result = analysis._result_()
+    return analysis._holding_(rerun(result, replace(result.data, fits_ignore_strata=True)))
+
+
 @cache
 def results_today(name):
+    if name in CORRECTED:
+        return TODAY["results"](partial(as_in_an_old_archive, name))
     return TODAY["results"](TODAY["FITS"][name])
 
 

@@ -15,7 +15,7 @@ from .._io.options import TableError, check_size
 from .._io.output.atomic import replacing
 
 FORMAT = "twodss archive"
-VERSION = 3
+VERSION = 4
 _DOCUMENT = "analysis.json"
 
 

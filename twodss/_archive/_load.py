@@ -22,6 +22,7 @@ from ._save import explain
 from ._values import NotData, decode
 from ._version1 import as_positions, upgrade
 from ._version2 import as_version_3
+from ._version3 import as_fitted_before_version_4
 
 
 def restore(
@@ -101,6 +102,8 @@ def _restore(
     if is_first:
         params["covariates"] = as_positions(given_covariates)
     state = {name: decode(value, arrays) for name, value in document["setup"].items()}
+    if document["version"] < 4:
+        state["data"] = as_fitted_before_version_4(state["data"])
     setup = Setup(defaults.but(**params), **state)
     _check_agreement(setup, path)
     result = setup.with_path(path, versions=dict(document["versions"]))

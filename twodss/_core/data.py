@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .error import KnownError
-from .gaps import fill
+from .gaps import fill, fill_values
 from .linear import project_out, span
-from .study import StudyDesign
+from .study import Observations, StudyDesign, indicators, renumbered
 from .typing import Floats, Ints, Mask
 
 _BLOCK_WIDTH = 1024  # a block of a hundred rows then stays in the processor's cache
@@ -33,6 +33,8 @@ class Dataset:
     covariate_levels : the levels of each categorical covariate; the first has no dummy.
     error : the features' measurement error, if the user gave it.
     groups, strata : (n,) integer codes as the user gave them, or None. `study` says what they mean.
+    fits_ignore_strata : true only for an analysis from an archive before version 4. Its fits used
+        the strata just to balance folds and subsamples, and further fits must do the same.
     """
 
     X: Floats
@@ -54,6 +56,17 @@ class Dataset:
     class_values: tuple[Any, ...] | None = None
     covariate_levels: dict[str, tuple[str, ...]] | None = None
     error: KnownError | None = None
+    fits_ignore_strata: bool = False
+
+    def with_study(self, study: StudyDesign, **changes: Any) -> Dataset:
+        """A copy with the given design, which is then not inferred from the copy's values."""
+        copy = replace(self, **changes)
+        vars(copy)["study"] = study
+        return copy
+
+    def but(self, **changes: Any) -> Dataset:
+        """A copy with other values in the same rows, and so with the same design."""
+        return self.with_study(self.study, **changes)
 
     def take(self, rows: Ints) -> Dataset:
         """Some rows, as data of their own: their gaps are filled from them alone."""
@@ -63,12 +76,11 @@ class Dataset:
             if (value := getattr(self, name)) is not None
         }
         for name in taken.keys() & {"groups", "strata"}:
-            taken[name] = np.unique(taken[name], return_inverse=True)[1]
+            taken[name] = renumbered(taken[name])
         ids = None if self.ids is None else tuple(self.ids[row] for row in rows)
         gaps = None if self.gaps is None else self.gaps[rows]
-        subset = replace(self, X=self.held_out(rows, rows), ids=ids, gaps=gaps, **taken)
-        vars(subset)["study"] = self.study.take(rows)  # a fold belongs to the same study
-        return subset
+        X = self.held_out(rows, rows)
+        return self.with_study(self.study.take(rows), X=X, ids=ids, gaps=gaps, **taken)
 
     def only(self, features: Ints | Mask) -> Dataset:
         """Some features, as data of their own."""
@@ -77,9 +89,7 @@ class Dataset:
         gaps = None if self.gaps is None else self.gaps[:, places]
         error = None if self.error is None else self.error.only(places)
         X = np.asfortranarray(self.X[:, places])
-        subset = replace(self, X=X, names=names, gaps=gaps, error=error)
-        vars(subset)["study"] = self.study  # which features are kept must not change the design
-        return subset
+        return self.but(X=X, names=names, gaps=gaps, error=error)
 
     def with_blocks_as_covariates(self) -> Dataset:
         """With a 0/1 covariate for each block but the first, and no strata but a Cox model's."""
@@ -87,9 +97,9 @@ class Dataset:
         if self.study.blocks is not None:
             covariates = np.column_stack([covariates, _dummies(self.study.blocks)])
         strata = None if self.event is None else self.strata
-        plain = replace(self, covariates=covariates, groups=self.study.groups, strata=strata)
-        vars(plain)["study"] = StudyDesign(groups=self.study.groups)
-        return plain
+        groups = self.study.groups
+        study = StudyDesign(groups=groups, kept_whole=groups)
+        return self.with_study(study, covariates=covariates, groups=groups, strata=strata)
 
     def counted(self) -> Dataset:
         """Without the rows of zero weight. Those must change no effect, test or score."""
@@ -104,7 +114,10 @@ class Dataset:
     @cached_property
     def study(self) -> StudyDesign:
         """What `groups` and `strata` mean in this study."""
-        return StudyDesign.of(self)
+        counted = self.row_weights > 0
+        event = None if self.event is None else self.event[counted]
+        seen = Observations(self.X, counted, self.y[counted], event, self.classes is not None)
+        return StudyDesign.of(seen, self.groups, self.strata)
 
     @cached_property
     def adjusters(self) -> Floats:
@@ -115,11 +128,19 @@ class Dataset:
         return np.column_stack([self.scaled_covariates, _dummies(blocks)])
 
     def held_out(self, train: Ints, test: Ints) -> Floats:
-        """The `test` rows of X, with their gaps filled from the `train` rows."""
+        """The `test` rows of X, with their gaps filled from the `train` rows of positive weight."""
         X = self.X.T.take(test, axis=1).T
+        train = train[self.row_weights[train] > 0]
         if self.gaps is not None and not np.array_equal(np.sort(train), np.arange(len(self.X))):
             fill(X, self.gaps[test], self.X[train], self.gaps[train], self.impute)
         return X
+
+    def fill_values(self, features: Ints) -> Floats:
+        """What a gap in each of these features is filled with."""
+        cells = np.flatnonzero(self.row_weights)[:, None], features
+        X = self.X[cells]
+        gaps = np.zeros(X.shape, dtype=bool) if self.gaps is None else self.gaps[cells]
+        return fill_values(X, gaps, self.impute)
 
     def constant_within(self, codes: Ints) -> bool:
         """Whether rows with the same code have the same outcome."""
@@ -177,7 +198,7 @@ def column_blocks(n_columns: int) -> list[slice]:
 
 
 def _dummies(codes: Ints) -> Floats:
-    return np.eye(codes.max() + 1)[codes, 1:]
+    return indicators(codes)[:, 1:]
 
 
 def _centred(X: Floats, standardize: bool) -> Floats:

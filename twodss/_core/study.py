@@ -1,21 +1,20 @@
-"""Which rows depend on each other. Whatever tests, splits, refits or gives a direction asks here.
+"""The study's design: which samples are dependent, and which baselines a model must allow for.
 
-The user says two things, `groups` and `strata`. What they mean for a study follows from how the
-outcome lies across them, and is decided once, in `StudyDesign.of`. docs/designs.md has the table.
+The user gives `groups` and `strata`. What they mean depends on how the outcome is distributed
+across them, and is decided once, in `StudyDesign.of`. Every fit, fold, test and refit takes its
+units and its adjustment from the result. docs/designs.md has the rules as a table.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse, special
 
+from .sampling import Units
 from .typing import Floats, Ints, Mask
-
-if TYPE_CHECKING:
-    from .data import Dataset
 
 # Strata this small and this many are matched sets, such as a case with up to four controls.
 # Larger ones are blocks, which cost a coefficient each and are not kept whole in a fold.
@@ -26,59 +25,113 @@ FEWEST_SETS = 6
 # between groups in more studies that were not matched.
 _MATCHING_LEVEL = 0.01
 _LEAST_SHARE_WITHIN = 2 / 3
-# Given y, features have a mean F ratio of 1 among bins of y. Twice that tells of real batches.
+# Given y, features have a mean F ratio of 1 among bins of y. Twice that indicates real batches.
 _BATCH_F_RATIO = 2.0
 _FEATURES_READ = 2000  # enough for that mean
 
 
 @dataclass(frozen=True, eq=False)
-class StudyDesign:
-    """How a study's rows hang together. Each attribute has a code for each row, or is None.
+class Observations:
+    """What a design is inferred from: the rows of positive weight.
 
     Attributes
     ----------
-    groups : the independent units. Rows of one may depend on each other in any way, so they are
-        held out, left out and resampled together.
-    blocks : strata with a baseline of their own, such as batches. They are adjusted for.
-    sets : matched sets, such as pairs. Rows are compared only within one. Sets are groups too.
-    confounded : whether the strata hold one outcome each, and so had to be taken for groups.
+    X : the features of all rows, of which `counted` marks those of positive weight.
+    y, event : the outcome of the counted rows.
+    """
+
+    X: Floats
+    counted: Mask
+    y: Floats
+    event: Floats | None
+    has_classes: bool
+
+    def codes(self, codes: Ints) -> Ints:
+        """The codes of the counted rows, numbered from 0."""
+        return renumbered(codes[self.counted])
+
+    @property
+    def outcome(self) -> Floats:
+        """The outcome as columns of numbers."""
+        if self.has_classes:
+            return indicators(self.y.astype(int))
+        if self.event is not None:
+            time_rank = renumbered(self.y) / len(self.y)
+            return np.column_stack([time_rank, self.event])
+        return self.y[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class StudyDesign:
+    """Which samples are dependent. Each array has a code for each row, or is None.
+
+    Attributes
+    ----------
+    groups : the independent units. The rows of a group may be dependent in any way, so standard
+        errors count a group once.
+    blocks : strata with a baseline each, such as batches. Every model adjusts for them.
+    sets : matched sets, such as pairs. Rows are compared only within a set. Sets are also groups.
+    confounded : whether each stratum holds one outcome, so that the strata had to become groups.
+    sets_differ : whether the outcome differs between the sets, as it does between small batches.
+    kept_whole : what folds and subsamples never divide.
+    balanced : the strata of which each fold and each subsample gets its share.
+    units_are_inferred : whether it is the strata that are kept whole. The user may not expect so
+        few units, so a number of folds that exceeds them is lowered and not refused.
     """
 
     groups: Ints | None = None
     blocks: Ints | None = None
     sets: Ints | None = None
     confounded: bool = False
+    sets_differ: bool = False
+    kept_whole: Ints | None = None
+    balanced: Ints | None = None
+    units_are_inferred: bool = False
 
     @classmethod
-    def of(cls, data: Dataset) -> StudyDesign:
-        """The design of these data. Rows of zero weight have no say in it."""
-        counted = data.row_weights > 0
-        groups = data.groups
-        if groups is not None and len(np.unique(groups[counted])) == counted.sum():
-            groups = None
-        strata = data.strata
-        blocks = None
-        if strata is not None:
-            role = _role_of_strata(data, strata, counted)
-            if role == "sets":
-                return cls(groups=strata, sets=strata)
-            if role == "groups":
-                return cls(groups=strata, confounded=True)
-            if role == "blocks":
-                blocks = strata
-        if groups is not None and _is_matched(
-            _outcome(data)[counted], _renumbered(groups[counted])
-        ):
-            return cls(groups=groups, sets=groups)  # a set lies in one block, and absorbs it
-        return cls(groups=groups, blocks=blocks)
+    def of(cls, seen: Observations, groups: Ints | None, strata: Ints | None) -> StudyDesign:
+        """The design that the user's `groups` and `strata` describe."""
+        design = cls(kept_whole=groups, balanced=strata)
+        if groups is not None and seen.codes(groups).max() + 1 < len(seen.y):
+            design = replace(design, groups=groups)
+        role = "balance" if strata is None else _role_of_strata(seen, strata, groups)
+        if strata is not None and role in ("sets", "groups"):
+            return design._with_strata_as_groups(seen, strata, are_sets=role == "sets")
+        if design.groups is not None and _is_matched(seen.outcome, seen.codes(design.groups)):
+            return replace(design, sets=groups)  # a set lies in one block, and absorbs it
+        return replace(design, blocks=strata) if role == "blocks" else design
+
+    def _with_strata_as_groups(
+        self, seen: Observations, strata: Ints, are_sets: bool
+    ) -> StudyDesign:
+        design = replace(self, groups=strata, confounded=not are_sets)
+        if are_sets:
+            is_matched = _is_matched(seen.outcome, seen.codes(strata))
+            design = replace(design, sets=strata, sets_differ=not is_matched)
+        given = self.kept_whole
+        if given is not None and (given.max() == strata.max() or not _are_nested(given, strata)):
+            return design  # the strata are the given groups, or `units` refuses them
+        return replace(design, kept_whole=strata, balanced=None, units_are_inferred=True)
+
+    @property
+    def baselines(self) -> Ints | None:
+        """The sets or the blocks: rows are compared only with others of the same code."""
+        return self.blocks if self.sets is None else self.sets
+
+    def units(self, n_rows: int, labels: Ints | None) -> Units:
+        """What folds and subsamples draw. They also balance the `labels`, such as classes."""
+        return Units.of(n_rows, self.kept_whole, self.balanced, labels)
 
     def take(self, rows: Ints) -> StudyDesign:
-        parts = (self.groups, self.blocks, self.sets)
-        groups, blocks, sets = (None if part is None else _renumbered(part[rows]) for part in parts)
-        return StudyDesign(groups, blocks, sets, self.confounded)
+        taken: Any = {
+            name: renumbered(codes[rows])
+            for name, codes in vars(self).items()
+            if isinstance(codes, np.ndarray)
+        }
+        return replace(self, **taken)
 
     def centred(self, X: Floats, weights: Floats | None = None) -> Floats:
-        """X less the mean of each matched set. Without sets, X itself."""
+        """X minus the mean of each matched set. Without sets, X itself."""
         if self.sets is None:
             return X
         return X - (group_means(self.sets, weights) @ X)[self.sets]
@@ -93,57 +146,77 @@ def group_means(groups: Ints, weights: Floats | None = None) -> sparse.csr_array
     return sparse.csr_array((shares, (groups, np.arange(len(groups)))))
 
 
-def _renumbered(codes: Ints | Floats) -> Ints:
+def within(values: Floats, codes: Ints, weights: Floats | None) -> Floats:
+    """Each column with every code's mean moved to the overall mean (Frisch, Waugh and Lovell)."""
+    deviations = values - (group_means(codes, weights) @ values)[codes]
+    is_absorbed = np.abs(deviations).max(axis=0) <= 1e-12 * np.abs(values).max(axis=0)
+    centre = values.mean(axis=0) if weights is None else weights @ values / weights.sum()
+    return deviations * ~is_absorbed + centre
+
+
+def renumbered(codes: Ints | Floats) -> Ints:
+    """The same partition of the rows, with codes that count up from 0."""
     return np.unique(codes, return_inverse=True)[1]
 
 
-def _outcome(data: Dataset) -> Floats:
-    """The outcome as columns of numbers."""
-    if data.classes is not None:
-        return np.eye(len(data.classes))[data.y.astype(int)]
-    if data.event is not None:
-        time_rank = _renumbered(data.y) / len(data.y)
-        return np.column_stack([time_rank, data.event])
-    return data.y[:, None]
+def indicators(codes: Ints) -> Floats:
+    """A 0/1 column for each code."""
+    return (codes[:, None] == np.arange(codes.max() + 1)).astype(float)
 
 
-def _sums_of_squares(values: Floats, codes: Ints) -> tuple[Floats, Floats]:
-    """Between the codes and within them, for each column."""
+def _sums_of_squares(values: Floats, codes: Ints) -> tuple[float, float]:
+    """Between the codes and within them, over all columns."""
     means = (group_means(codes) @ values)[codes]
-    between = ((means - values.mean(axis=0)) ** 2).sum(axis=0)
-    within = ((values - means) ** 2).sum(axis=0)
-    return between, within
+    between = ((means - values.mean(axis=0)) ** 2).sum()
+    return between, ((values - means) ** 2).sum()
 
 
 def _is_matched(outcome: Floats, groups: Ints) -> bool:
     """Whether the groups were made to hold the same mix of outcomes, as pairs are."""
-    between, within = (part.sum() for part in _sums_of_squares(outcome, groups))
+    between, inside = _sums_of_squares(outcome, groups)
     n_groups = groups.max() + 1
-    if n_groups < 2 or within <= _LEAST_SHARE_WITHIN * (between + within):
+    if n_groups < 2 or inside <= _LEAST_SHARE_WITHIN * (between + inside):
         return False
     df_between = n_groups - 1
     df_within = len(groups) - n_groups
-    f_ratio = (between / df_between) / (within / df_within)
+    f_ratio = (between / df_between) / (inside / df_within)
     return bool(special.fdtr(df_between, df_within, f_ratio) < _MATCHING_LEVEL)
 
 
-def _role_of_strata(data: Dataset, strata: Ints, counted: Mask) -> str:
-    """One of "balance" (of the folds, and no more), "groups", "sets" and "blocks"."""
-    strata = _renumbered(strata[counted])
+def _role_of_strata(
+    seen: Observations, strata: Ints, groups: Ints | None
+) -> Literal["balance", "groups", "sets", "blocks"]:
+    """What the strata are. Those of the role "balance" only balance the folds."""
+    strata = seen.codes(strata)
     n_strata = strata.max() + 1
     if n_strata in (1, len(strata)):
         return "balance"
-    y = data.y[counted]
-    if data.event is None and _are_intervals_of(y, strata):
-        if data.classes is not None:  # plates of one class each, or else the classes themselves
+    y = seen.y
+    if seen.event is None and _are_intervals_of(y, strata):
+        if seen.has_classes:  # plates of one class each, or else the classes themselves
             return "groups" if n_strata > len(np.unique(y)) else "balance"
-        if not _features_differ(data, strata, counted):  # bins of y
+        if not _features_differ(seen, strata):  # bins of y
             return "balance"
         if len(np.unique(y)) <= n_strata:  # batches of one value each
             return "groups"
-    are_small = n_strata >= FEWEST_SETS and len(strata) <= LARGEST_SET * n_strata
-    are_groups = data.groups is not None and len(np.unique(data.groups[counted])) == n_strata
-    return "sets" if are_small or are_groups else "blocks"
+    n_samples = len(strata)
+    if groups is not None:
+        groups = seen.codes(groups)
+        n_groups = groups.max() + 1
+        if not _are_nested(groups, strata):
+            return "blocks"
+        if n_groups == n_strata:
+            return "sets"
+        if _are_nested(groups, renumbered(y)):  # replicates, which count as one sample
+            n_samples = n_groups
+    are_small = n_strata >= FEWEST_SETS and n_samples <= LARGEST_SET * n_strata
+    return "sets" if are_small else "blocks"
+
+
+def _are_nested(inner: Ints, outer: Ints) -> bool:
+    """Whether all rows with the same inner code have the same outer code."""
+    first = np.unique(inner, return_index=True)[1]
+    return np.array_equal(outer, outer[first][inner])
 
 
 def _are_intervals_of(y: Floats, strata: Ints) -> bool:
@@ -158,14 +231,14 @@ def _are_intervals_of(y: Floats, strata: Ints) -> bool:
     return bool(np.all(highest[order][:-1] < lowest[order][1:]))
 
 
-def _features_differ(data: Dataset, strata: Ints, counted: Mask) -> bool:
-    """Whether the features differ among the strata by more than a line in y accounts for."""
-    step = max(len(data.names) // _FEATURES_READ, 1)
-    X = data.X[:, ::step][counted]
+def _features_differ(seen: Observations, strata: Ints) -> bool:
+    """Whether the features differ among the strata by more than a linear trend in y explains."""
+    step = max(seen.X.shape[1] // _FEATURES_READ, 1)
+    X = seen.X[:, ::step][seen.counted]
     X = X[:, np.ptp(X, axis=0) > 0]
-    y = data.y[counted]
+    y = seen.y
     line = np.column_stack([np.ones(len(y)), y])
-    steps = np.column_stack([np.eye(strata.max() + 1)[strata], y])
+    steps = np.column_stack([indicators(strata), y])
     rss_line, rank_line = _residual_squares(X, line)
     rss_steps, rank_steps = _residual_squares(X, steps)
     if rank_steps in (rank_line, len(y)) or not X.size:

@@ -19,7 +19,6 @@ from sklearn.feature_selection import SelectorMixin
 from .._checks.data_notes import data_notes
 from .._core.annotated import anndata_frame, is_anndata
 from .._core.arguments import check_count
-from .._core.gaps import fill_values
 from .._core.notes import Note, kept_notes, warn
 from .._core.sampling import resolve_seed
 from .._core.typing import Mask
@@ -101,7 +100,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             and subsamples, and counts as one in tests. docs/designs.md says what to pass.
         strata : array of shape (n,), optional
             Batches or centres. Each keeps its share of every fold and subsample, and has its own
-            baseline in tests and effects. In a Cox model it has its own baseline hazard.
+            baseline in every fit and test. In a Cox model it has its own baseline hazard.
         sample_weight : array of shape (n,), optional
             How much each row counts in the fits, the scaling of X and cross-validation. Only the
             ratios matter. A row is jittered and subsampled as one, whatever its weight.
@@ -309,9 +308,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             return kept
         data = result.require_data("Filling gaps")
         chosen = np.sort(result.selection.indices)
-        X = data.X[:, chosen]
-        gaps = np.zeros(X.shape, dtype=bool) if data.gaps is None else data.gaps[:, chosen]
-        for j, value in zip(features, fill_values(X, gaps, data.impute), strict=True):
+        for j, value in zip(features, data.fill_values(chosen), strict=True):
             table.isetitem(j, table.iloc[:, j].to_numpy(dtype=float, na_value=value))
         return table if isinstance(kept, pd.DataFrame) else table.to_numpy(kept.dtype, copy=True)
 

@@ -5,7 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._core.data import Dataset
+from .._core.sampling import Units
 from .._core.validation import Checked, check_X
 from .base import Family, read_weights
 from .binomial import Binomial, with_positive_last
@@ -23,6 +26,15 @@ FAMILIES: dict[str, type[Family]] = {
 def family_of(data: Dataset) -> Family:
     """The outcome of these data."""
     return FAMILIES[data.family].of(data)
+
+
+def units_of(data: Dataset) -> Units:
+    """What folds and subsamples draw whole, balanced by the strata and the outcome."""
+    labels = family_of(data).balance()
+    counted = data.row_weights > 0
+    if not counted.all():
+        labels = counted * (1 if labels is None else labels + 1)
+    return data.study.units(len(data.y), labels)
 
 
 def check_Xy(
@@ -53,4 +65,8 @@ def check_Xy(
         outcome["weights"] = read_weights(sample_weight, checked.column)
     if offset is not None:
         outcome["offset"] = family.read_offset(offset, checked.column)
-    return replace(checked, data=replace(checked.data, family=family.name, **outcome))
+    data = replace(checked.data, family=family.name, **outcome)
+    if data.gaps is not None and not data.row_weights.all():  # such rows must not fill gaps
+        rows = np.arange(len(data.y))
+        data = replace(data, X=data.held_out(rows, rows))
+    return replace(checked, data=data)

@@ -14,7 +14,6 @@ from scipy.linalg import orth
 
 from .._compiled.newton.likelihood import Likelihood
 from .._core.data import Dataset, constant_columns
-from .._core.sampling import Units
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .._core.validation import is_numeric
@@ -59,6 +58,8 @@ class Family(ABC):
     loss_name: ClassVar[str] = "deviance"
     # Whether the fit is least squares, so that projecting a column out equals keeping it in.
     linear: ClassVar[bool] = False
+    # Whether the likelihood itself gives each of the `strata` a baseline.
+    is_stratified: ClassVar[bool] = False
 
     y: Floats
     classes: tuple[str, ...] | None = None
@@ -119,12 +120,9 @@ class Family(ABC):
         """Codes of which every fold and subsample keeps its share."""
         return None
 
-    def units(self, groups: Ints | None) -> Units:
-        """What folds and subsamples draw."""
-        labels = self.balance()
-        if not (counted := self.row_weights > 0).all():
-            labels = counted * (1 if labels is None else labels + 1)
-        return Units.of(len(self.y), groups, self.strata, labels)
+    def within(self, batches: Ints) -> Self:
+        """The outcome without the batches' baselines, where those can be subtracted exactly."""
+        return self
 
     def likelihood(self) -> Likelihood:
         """The loss as the compiled Newton loop calls it. Least squares has its own solver."""

@@ -82,6 +82,7 @@ class Cox(Family):
     name = "survival"
     score_name = "concordance"
     loss_name = "partial-likelihood deviance"
+    is_stratified = True
     event: Floats
 
     @classmethod

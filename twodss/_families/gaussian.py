@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from .._core.notes import Note, warn
+from .._core.study import within
 from .._core.text import count, listing
-from .._core.typing import Floats
+from .._core.typing import Floats, Ints
 from .._core.validation import is_numeric
 from .base import Column, Family, Refitting, refuse_constant, response
 
@@ -67,6 +69,10 @@ class Gaussian(Family):
     def net(self) -> Floats:
         """y less the offset: what the columns have to explain."""
         return self.y if self.offset is None else self.y - self.offset
+
+    def within(self, batches: Ints) -> Self:
+        net = within(self.net[:, None], batches, self.weights)[:, 0]
+        return replace(self, y=net + self.row_offset)
 
     def for_selector(self) -> np.ndarray:
         return self.y.copy()

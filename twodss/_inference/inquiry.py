@@ -11,6 +11,7 @@ import numpy as np
 from .._core.arguments import check_count, check_share
 from .._core.data import Dataset
 from .._core.text import count
+from .._families import units_of
 from .._families.wording import direction_words
 from .._method.result import Result
 from .._run.engine import one_thread
@@ -20,7 +21,7 @@ from .chance.null import NullTest, null_test
 from .chance.signals import Signals, signals
 from .checks.influence import Influence, influence
 from .effects.table import Effects, own_effects
-from .heldout.holdout import N_FOLDS, FoldRuns, outer_splits, units_of
+from .heldout.holdout import N_FOLDS, FoldRuns, outer_splits
 from .heldout.validation import Validation, validate
 from .panel import CohortValidation, Panel, fit_panel
 

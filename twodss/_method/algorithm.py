@@ -6,6 +6,7 @@ from typing import Any
 
 from .._core.data import Dataset
 from .._core.validation import Checked
+from .._regression.baselines import as_fitted
 from .._run import engine
 from .._run.job import Fit, Key
 from .path import NoisePath
@@ -54,7 +55,7 @@ def prepare(settings: Settings, checked: Checked, seed: int) -> Setup:
             "select from. Lower it."
         )
     with engine.one_thread():
-        tuned = settings.tune(data, seed)
+        tuned = settings.tune(as_fitted(data, settings.built_in), seed)
     return Setup(
         settings=settings,
         data=data,

@@ -14,6 +14,7 @@ from .._core.notes import Note
 from .._core.preparation import Preparation
 from .._core.typing import Floats, Ints, Mask
 from .._core.validation import covariate_mask
+from .._regression.baselines import as_fitted
 from .._run.engine import one_thread
 from .._run.job import Job
 from .._signals import Evidence, weigh
@@ -75,7 +76,7 @@ class Setup:
     def job(self) -> Job:
         settings = self.settings
         return Job(
-            self.require_data("Fitting"),
+            as_fitted(self.require_data("Fitting"), settings.built_in),
             settings.selector,
             self.seed,
             self.deltas,

@@ -19,7 +19,7 @@ from .._core.data import Dataset
 from .._core.gaps import WAYS
 from .._core.typing import Floats
 from .._core.validation import Checked, covariate_mask
-from .._families import check_Xy, family_of
+from .._families import check_Xy, units_of
 from .._run.lazy import LAZY_FROM
 from ..selectors._builtin import BY_NAME, Penalised
 from . import tuning
@@ -177,7 +177,7 @@ class Subsampling(Settings):
                 raise ValueError("q needs a built-in selector. Limit the size in your own instead.")
 
     def tune(self, data: Dataset, seed: int) -> Tuned:
-        family_of(data).units(data.groups).check(self["subsample"])
+        units_of(data).check(self["subsample"])
         if self["q"] is not None and self["q"] >= len(data.names):
             raise ValueError(f"q must be below the number of features, {len(data.names)}.")
         if self["q"] is not None or not self.built_in:

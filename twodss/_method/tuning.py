@@ -21,7 +21,7 @@ from .._core.linear import with_intercept
 from .._core.sampling import Purpose, stream
 from .._core.text import count
 from .._core.typing import Floats, Ints
-from .._families import Family, family_of
+from .._families import Family, family_of, units_of
 from .._run.engine import on_threads
 from .._run.products import fits_single, tiles_of
 from ..selectors._builtin import Penalised
@@ -77,9 +77,11 @@ def make_splits(cv: Any, data: Dataset, seed: int, fewest: int = 2) -> list[tupl
     if isinstance(cv, Integral | float | str) or cv is None:
         check_number("cv", cv, whole=True, at_least=2)
         n_folds = int(cv or 0)
-        units = family_of(data).units(data.groups)
+        units = units_of(data)
+        if data.study.units_are_inferred:
+            n_folds = min(n_folds, len(units))
         if n_folds > len(units):
-            what = count(len(units), "row" if data.groups is None else "group")
+            what = count(len(units), "row" if data.study.kept_whole is None else "group")
             raise ValueError(
                 f"{cv}-fold cross-validation needs more than the {what} given. "
                 "Lower cv, or give lam as a number."
@@ -88,7 +90,7 @@ def make_splits(cv: Any, data: Dataset, seed: int, fewest: int = 2) -> list[tupl
         return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(n_folds)]
     if getattr(cv, "random_state", 0) is None and getattr(cv, "shuffle", True):
         cv = _seeded_copy(cv, seed)
-    given = list(check_cv(cv).split(data.X, data.y, data.groups))
+    given = list(check_cv(cv).split(data.X, data.y, data.study.kept_whole))
     try:
         splits = [(np.arange(n)[train], np.arange(n)[test]) for train, test in given]
     except (IndexError, TypeError, ValueError):

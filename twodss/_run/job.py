@@ -19,7 +19,7 @@ from .._core.linear import project_out
 from .._core.notes import recorded
 from .._core.sampling import Purpose, Units, stream
 from .._core.typing import Floats, Ints
-from .._families import Family, family_of
+from .._families import Family, family_of, units_of
 from ..noise import Gaussian, Noise
 from ..selectors._builtin import Penalised
 from ..selectors._foreign import select_with
@@ -213,7 +213,7 @@ class Job:
 
     @cached_property
     def _units(self) -> Units:
-        return self._outcome.units(self.data.groups)
+        return units_of(self.data)
 
     @cached_property
     def _outcome(self) -> Family:

@@ -17,7 +17,7 @@ from .._core.arguments import check_number, check_share
 from .._core.data import Dataset
 from .._core.typing import Mask, Seed
 from .._estimators.base import BaseAnalysis
-from .._families import Family, Multinomial, Poisson, check_Xy, family_of
+from .._families import Family, Multinomial, Poisson, check_Xy, family_of, units_of
 from .._inference.heldout.holdout import Split
 from .._method.settings import resolve_selector
 from ._checkpoint import Checkpoint
@@ -70,7 +70,7 @@ def _error(split: Split, model: Any, mask: Mask) -> dict[str, float]:
 def _split(
     data: Dataset, test_size: float, model: Any, _: Mapping[str, Any], rng: np.random.Generator
 ) -> Trial:
-    train = family_of(data).units(data.groups).split(rng, 1 - test_size)[0]
+    train = units_of(data).split(rng, 1 - test_size)[0]
     split = Split(data, train, np.setdiff1d(np.arange(len(data.y)), train))
     by_row = {"groups": data.groups, "strata": data.strata}
     by_row |= {"sample_weight": data.weights, "offset": data.offset}  # type: ignore[dict-item]
@@ -140,7 +140,7 @@ def run_splits(
             "model is for numbers or classes without weights or an offset. Leave it out: the "
             "outcome's own model then predicts."
         )
-    family_of(data).units(data.groups).check(1 - test_size)
+    units_of(data).check(1 - test_size)
     source = [data.X, data.y, data.covariates, data.groups, data.strata, test_size, model]
     if design["family"] or not _is_plain(data):
         source += [data.family, data.event, data.weights, data.offset]

@@ -11,8 +11,9 @@ from ..._core.typing import Ints
 from ..._families import family_of
 from ..._method.result import Result
 from ..._method.rules import ScoreRule
+from ..._regression.adjusted import Regression
+from ..._regression.baselines import as_fitted
 from ..._run.engine import one_thread
-from ..._signals import Regression
 from ...selectors._solver import Solver
 
 # Conventions. docs/trust.md states them, and how often each warning then fires.
@@ -59,8 +60,8 @@ def empty_model(result: Result) -> Note | None:
 
 
 def _lam_max(result: Result, features: Ints | slice) -> float:
-    data = result.require_data("λmax")
     settings = result.settings
+    data = as_fitted(result.require_data("λmax"))
     design = data.design(settings["standardize"], features)
     model = settings.selector._start(design, family_of(data), data.scaled_covariates, Solver())
     return model.lam_max

@@ -10,10 +10,9 @@ import numpy as np
 
 from ..._core.data import Dataset
 from ..._core.linear import with_intercept
-from ..._core.sampling import Units
 from ..._core.text import count
 from ..._core.typing import Floats, Ints, Mask
-from ..._families import family_of
+from ..._families import family_of, units_of
 from ..._method.algorithm import rerun
 from ..._method.replicates import with_replicates
 from ..._method.result import Result
@@ -67,32 +66,16 @@ class Split:
         return fixed @ with_intercept(adjusters).T + coef @ X.T
 
 
-def _as_grouped(data: Dataset) -> Dataset:
-    """With the study's independent units as its groups, also where the strata gave them."""
-    study = data.study
-    are_groups = study.confounded or study.sets is not None
-    return replace(data, groups=study.groups, strata=None if are_groups else data.strata)
-
-
-def units_of(data: Dataset) -> Units:
-    """What is held out whole."""
-    grouped = _as_grouped(data)
-    return family_of(grouped).units(grouped.groups)
-
-
 def outer_splits(cv: Any, data: Dataset, seed: int) -> list[Split]:
     """Splits that keep the study's groups whole. Rows of zero weight are not tested."""
     units = units_of(data)
     what = "row" if data.study.groups is None else "group"
-    if isinstance(cv, Integral) and int(cv) > len(units):
-        if data.groups is not None or data.study.groups is None:
-            raise ValueError(
-                f"{cv} folds need more than the {count(len(units), what)} given. Lower cv."
-            )
-        cv = len(units)
-    grouped = _as_grouped(data) if isinstance(cv, Integral) else data
+    if isinstance(cv, Integral) and int(cv) > len(units) and not data.study.units_are_inferred:
+        raise ValueError(
+            f"{cv} folds need more than the {count(len(units), what)} given. Lower cv."
+        )
     splits = []
-    for train, test in make_splits(cv, grouped, seed, fewest=1):
+    for train, test in make_splits(cv, data, seed, fewest=1):
         if np.isin(units.of_row[test], units.of_row[train]).any():
             raise ValueError(
                 f"cv puts a {what} among both the training and the test samples, which would "
@@ -152,7 +135,7 @@ def on_training_rows(result: Result, split: Split, n_replicates: int) -> Result:
 def _inner_folds(result: Result, split: Split, training: Dataset) -> Any:
     """The analysis's own folds less the rows left out, so that no new draw of folds moves λ."""
     cv = result.settings["cv"]
-    n_units = len(family_of(training).units(training.groups))
+    n_units = len(units_of(training))
     n_drawn = min(cv if isinstance(cv, Integral) else 10, n_units)
     # Many rows fewer would leave the analysis's drawn folds uneven, or empty.
     if isinstance(cv, Integral) and len(split.data.y) - len(split.train) > 1:

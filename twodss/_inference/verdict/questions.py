@@ -12,9 +12,10 @@ from ..._checks.outliers import outlier_note
 from ..._core.arguments import check_share
 from ..._core.notes import Note, recorded, warn
 from ..._core.text import count, in_words
+from ..._families import units_of
 from ..._run.engine import head_start
 from ..chance.signals import UNSETTLED, Signals
-from ..heldout.holdout import N_FOLDS, units_of
+from ..heldout.holdout import N_FOLDS
 from ..inquiry import FOLD_REPLICATES, Inquiry
 from .shortlist import DEFAULT_FDR, fdr_of, filled_shares, goes_with, n_passing, shortlist
 

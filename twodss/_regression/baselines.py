@@ -1,0 +1,50 @@
+"""The data as the selector fits them: adjusted for the baselines of the study's design."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._core.data import Dataset
+from .._core.study import StudyDesign, indicators, within
+from .._core.typing import Ints
+from .._families import family_of
+
+
+def as_fitted(data: Dataset, is_built_in: bool = True) -> Dataset:
+    """The data that choose λ and are jittered.
+
+    Batches become unpenalised covariates. Where that is impossible (a classifier of the user's
+    own) or would leave too few rows for each baseline (small batches), the features are centred
+    within each batch instead. Matched sets that hold the same mix of outcomes cannot confound a
+    feature, and are left as they are.
+    """
+    if data.fits_ignore_strata:
+        return data.with_study(StudyDesign(kept_whole=data.groups, balanced=data.strata))
+    study = data.study
+    family = family_of(data)
+    if family.is_stratified and is_built_in:
+        return data
+    if study.blocks is not None and (is_built_in or family.linear):
+        return _with_dummies(data, study.blocks)
+    if study.baselines is not None and (study.sets is None or study.sets_differ):
+        return _centred(data, study.baselines)
+    return data
+
+
+def _with_dummies(data: Dataset, batches: Ints) -> Dataset:
+    dummies = indicators(batches)[:, 1:]
+    names = tuple(f"stratum {number + 2}" for number in range(dummies.shape[1]))
+    return data.but(
+        covariates=np.column_stack([data.covariates, dummies]),
+        covariate_names=data.covariate_names + names,
+    )
+
+
+def _centred(data: Dataset, batches: Ints) -> Dataset:
+    outcome = family_of(data).within(batches)
+    return data.but(
+        X=np.asfortranarray(within(data.X, batches, data.weights)),
+        covariates=within(data.covariates, batches, data.weights),
+        y=outcome.y,
+        offset=outcome.offset,
+    )
