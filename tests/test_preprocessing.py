@@ -7,6 +7,7 @@ from scipy.stats import gmean
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+from twodss._core.new_samples import Route
 from twodss._core.preparation import Preparation
 from twodss.preprocessing import CLR, HalfMinimum, Log2, LogCPM, MostVariable, ZerosAsMissing, clean
 
@@ -150,6 +151,10 @@ def test_what_clean_told_goes_into_a_report_without_the_ids(simulate, small, tmp
     assert "Dropped 1 sample without a target." in page and "mouse7" not in page
 
 
+def prepare(record, X, names):
+    return Route(names, record).prepare(X).require_all()
+
+
 class TestTheRecord:
     RECIPES = (
         {"log2": 1},
@@ -168,8 +173,12 @@ class TestTheRecord:
         record = Preparation.from_data(json.loads(stored))
         for row in range(len(X)):
             raw = X.loc[[row], record.raw_columns(names)[::-1]]
-            pd.testing.assert_frame_equal(record.apply(raw, names), cleaned.loc[[row], names])
-        pd.testing.assert_frame_equal(record.apply(cleaned, names), cleaned[names])
+            pd.testing.assert_frame_equal(
+                prepare(record, raw, names), cleaned.loc[[row], names], check_dtype=False
+            )
+        pd.testing.assert_frame_equal(
+            prepare(record, cleaned, names), cleaned[names], check_dtype=False
+        )
         assert X.attrs == {}
 
     def test_a_pipeline_leaves_what_it_learnt_from_the_training_samples(self):
@@ -179,7 +188,7 @@ class TestTheRecord:
         record = Preparation.of(pipeline.fit_transform(old))
         expected = np.log2(new["m0"].replace(0, old["m0"][old["m0"] > 0].min() / 2))
         assert (new["m0"] == 0).any()
-        np.testing.assert_allclose(record.apply(new[["m0"]], ["m0"])["m0"], expected)
+        np.testing.assert_allclose(prepare(record, new[["m0"]], ["m0"])["m0"], expected)
 
     def test_it_survives_parquet(self, tmp_path):
         cleaned, _ = clean(*amounts(0), **self.RECIPES[3])
@@ -192,9 +201,9 @@ class TestTheRecord:
         for new, message in (
             (X.drop(columns="m1"), "lack 1 column: 'm1'"),
             (X.drop(columns="m7"), "whole row is needed.*'m7'"),
-            (X.assign(m2="high"), "'m2' holds text"),
-            (-X, "must come as the first ones did"),
+            (X.assign(m2="high"), "text instead of a number in 'm2'"),
+            (-X, "no logarithm.*must be raw"),
             (clean(X, y, log2=1)[0], "prepared in one way"),
         ):
             with pytest.raises(ValueError, match=message):
-                record.apply(new, ["m1"])
+                prepare(record, new, ["m1"])

@@ -21,6 +21,9 @@ examples:
   twodss run study.xlsx --columns 'M*' --target Class --keep Class=GC,HE \\
       --selector logistic --log2 --impute median
 """
+_PREPARED = (
+    "whether the new values have been through the first cohort's preparation, such as --log2"
+)
 _RESCALE = "put a cohort from another platform on the panel's scale, by its own means and spreads"
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
 
@@ -127,6 +130,7 @@ def _add_predict(commands: Any) -> None:
     add("file", metavar="FILE", help="the new samples, with the panel's columns among any others")
     add("--out", metavar="FILE", help="write the predictions here (.csv), and not to the screen")
     add("--rescale", action="store_true", help=_RESCALE)
+    add("--prepared", action=argparse.BooleanOptionalAction, help=_PREPARED)
     add("--offset", metavar="NAME", help="the column of offsets, if the panel was fitted with one")
     add("--quiet", action="store_true", help="show no progress")
     _add_choosing(predict)
@@ -149,6 +153,7 @@ def _add_panel(command: argparse.ArgumentParser) -> None:
         help="that cohort's own --target-file; can be repeated",
     )
     add("--rescale", action="store_true", help=_RESCALE)
+    add("--prepared", action=argparse.BooleanOptionalAction, help=_PREPARED)
 
 
 def _add_error(command: argparse.ArgumentParser) -> None:

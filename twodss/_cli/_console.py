@@ -27,7 +27,7 @@ _KEYWORDS = (
     *("event", "id_pattern", "columns", "keep", "duplicates", "labels", "feature_file", "long"),
     *("impute", "zeros_missing", "log_cpm", "log2", "clr", "most_variable", "offset"),
     *("selector", "lam", "cv", "deltas", "threshold", "subsample", "restandardize", "fdr"),
-    *("positive", "rescale"),
+    *("positive", "rescale", "prepared"),
 )
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _LIST = rf"\[(?:(?:{_STRING})(?:, )?)*\]"

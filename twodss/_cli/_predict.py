@@ -37,8 +37,11 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
     offset = None
     if options.offset is not None:
         offset = X.iloc[:, locate(options.offset, list(X.columns), "among the columns")]
-    eta, index = panel._predictors(X, options.rescale, offset)
-    table = model.prediction_table(eta, index).rename_axis(index.name or "sample").reset_index()
+    predictors = panel._predictors(X, options.rescale, offset, options.prepared)
+    table = model.prediction_table(predictors.eta, X.index)
+    if predictors.reasons.failed.any():
+        table["reason"] = predictors.reasons.texts
+    table = table.rename_axis(X.index.name or "sample").reset_index()
 
     if not panel.predicts:
         console.note(panel._conclusion(), "warning")

@@ -80,7 +80,9 @@ def _print_results(
         if cohort is not None:
             X, y, design = cohort
             panel = inquiry.answers.panel or inquiry.panel()
-            inquiry.cohort = panel.validate(X, y, rescale=options.rescale, **design)
+            inquiry.cohort = panel.validate(
+                X, y, rescale=options.rescale, prepared=options.prepared, **design
+            )
     finally:
         print_verdict(inquiry, console)
         headline, settings, *_ = facts(inquiry.result)

@@ -1,11 +1,12 @@
 """What was done to the values before the analysis, as plain data that can be applied again.
 
 `twodss.preprocessing` learns each step and leaves the record in the frame's `attrs`. From there it
-travels into the fitted analysis, its archive and its panel.
+travels into the fitted analysis, its archive and its panel. `new_samples.py` applies it.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,14 +15,15 @@ import numpy as np
 import pandas as pd
 
 from .annotated import Lookup
-from .text import count, in_words, listing, suggestion
-from .typing import Floats
+from .notes import Note, warn
+from .text import count, in_words, listing
+from .typing import Floats, Mask
 
 _ATTRS_KEY = "preparation"
 # The kinds are part of the formats of archives and panels.
 _IN_WORDS = {
     "zeros_missing": "0 is read as missing",
-    "half_minimum": "a gap gets half of the feature's least value",
+    "half_minimum": "missing values are imputed with half of the feature's minimum",
     "log2": "log2 is taken",
     "log_cpm": "counts become log2 counts per million",
     "clr": "shares become centred log-ratios",
@@ -32,11 +34,13 @@ _LOGARITHMS = ("log2", "log_cpm", "clr")
 
 @dataclass(frozen=True)
 class Step:
-    """One change to the values x of some `columns`. A gap stays one, but for "half_minimum".
+    """One change to the values x of some `columns`.
+
+    Only "half_minimum" changes a missing value.
 
     ==============  ==========================================================================
-    zeros_missing   0 becomes a gap
-    half_minimum    a gap becomes the column's entry in `fills`, unless that is None
+    zeros_missing   0 becomes a missing value
+    half_minimum    a missing value becomes the column's entry in `fills`, unless that is None
     log2            log2(x + constant)
     log_cpm         log2(1e6 (share + constant) / (1 + 2 constant)), as in edgeR's `cpm`
     clr             ln(share) less the row's mean of that; a share of 0 counts as `constant`
@@ -60,6 +64,10 @@ class Step:
     def needs_whole_row(self) -> bool:
         return self.kind in _WHOLE_ROW
 
+    @property
+    def is_logarithm(self) -> bool:
+        return self.kind in _LOGARITHMS
+
     def __str__(self) -> str:
         if self.kind == "log2" and self.constant:
             return f"log2 is taken after adding {self.constant:g}"
@@ -81,8 +89,27 @@ class Step:
         n_seen = np.maximum((~np.isnan(logs)).sum(axis=1), 1)
         return logs - (np.nansum(logs, axis=1) / n_seen)[:, None]
 
+    def outside_domain(self, values: Floats) -> Mask:
+        """The values to which the step cannot be applied."""
+        if self.kind == "log2":
+            return values + self.constant <= 0
+        return (values < 0) & self.needs_whole_row
+
+    def looks_applied(self, values: Floats) -> Mask:
+        """For a step on the whole row, the rows that have the total which the step leaves.
+
+        Log-ratios add up to 0. Counts per million add up to a million, plus the prior counts.
+        """
+        if self.kind == "clr":
+            total = np.abs(np.nansum(values, axis=1))
+            return total < 0.01 * np.nansum(np.abs(values), axis=1)
+        millions = np.nansum(np.exp2(np.minimum(values, 64)), axis=1) / 1e6
+        most = 2 * (1 + len(self.columns) * self.constant)
+        has_fractions = (values % 1 > 0).mean(axis=1) > 0.5
+        return has_fractions & (millions > 0.9) & (millions < most)
+
     def _require_logarithm(self, values: Floats) -> None:
-        too_low = values + self.constant <= 0
+        too_low = self.outside_domain(values)
         if not too_low.any():
             return
         if (values < 0).any():
@@ -94,7 +121,7 @@ class Step:
             )
         columns = np.array(self.columns, dtype=object)[too_low.any(axis=0)]
         n_values = count(int(too_low.sum()), "value")
-        raise NoLogarithm(f"There is no logarithm of {n_values}, in {listing(columns)}.", cure)
+        raise ValueError(f"There is no logarithm of {n_values}, in {listing(columns)}. {cure}")
 
     def only(self, names: set[str]) -> Step:
         """The step for those of its columns that are among the names."""
@@ -104,18 +131,11 @@ class Step:
         return replace(self, columns=columns, fills=fills)
 
 
-class NoLogarithm(ValueError):
-    """A value is outside a step's domain. The cure differs for training and for new samples."""
-
-    def __str__(self) -> str:
-        return " ".join(self.args)
-
-
 def require_not_negative(values: Floats) -> None:
     if (values < 0).any():
-        raise NoLogarithm(
-            "Negative values in data: counts per million and log-ratios need counts or shares.",
-            "If these are logarithms already, leave this step out.",
+        raise ValueError(
+            "Negative values in data: counts per million and log-ratios need counts or shares. "
+            "If these are logarithms already, leave this step out."
         )
 
 
@@ -178,6 +198,20 @@ class Preparation:
             self, steps=tuple(step for step in self.steps if step.kind != "half_minimum")
         )
 
+    def renamed(self, names: Mapping[str, str]) -> Preparation:
+        """The record with new names for some of the columns."""
+        steps = (
+            replace(step, columns=tuple(names.get(name, name) for name in step.columns))
+            for step in self.steps
+        )
+        return replace(self, steps=tuple(steps))
+
+    @property
+    def missing_codes(self) -> Floats:
+        """The numbers, such as -999, that stood for a missing value in the first cohort's file."""
+        words = pd.Series(self.reading.get("na_values", []), dtype=object)
+        return pd.to_numeric(words, errors="coerce").dropna().to_numpy(dtype=float)
+
     @property
     def is_log2(self) -> bool:
         return any(step.kind in ("log2", "log_cpm") for step in self.steps)
@@ -215,82 +249,89 @@ class Preparation:
         in_steps = (name for step in self.only(names).steps for name in step.columns)
         return list(dict.fromkeys([*names, *in_steps]))
 
-    def apply(self, X: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
-        """The columns `names` of new rows, prepared. X's columns can be in any order.
+    def after(self, done: Preparation, names: Iterable[str]) -> Preparation:
+        """The steps that the columns `names` still need, once they have been through `done`.
 
-        Steps that X's own record shows it to have been through are not taken again. Columns that
-        no step touches, such as covariates, pass as they are.
+        Steps are compared column by column. Another kind of logarithm is refused. The same kind
+        with other constants, as when a cohort was cleaned by itself, draws a warning.
         """
-        names = list(names)
-        least = self.only(names)
-        remaining = least._after(Preparation.of(X).only(names))
-        frame = remaining._take(X, names)
-        try:
-            for step in remaining.steps:
-                frame = _rewritten(frame, step)
-        except NoLogarithm as error:
-            raise ValueError(
-                f"{error.args[0]} New samples must come as the first ones did, before their "
-                f"preparation: {self}."
-            ) from None
-        prepared = frame[names]
-        least.attach(prepared)
-        return prepared
-
-    def _after(self, done: Preparation) -> Preparation:
-        """The steps that are left for values that have been through `done`."""
         if not self.steps:
             return self  # nothing is known of how the first samples were prepared
-        wanted = [str(step) for step in self.steps]
-        taken = [str(step) for step in done.steps]
-        if taken == wanted[: len(taken)]:
-            return replace(self, steps=self.steps[len(taken) :])
-        if self.took_logarithms and self._scale() == done._scale():
-            return replace(self, steps=())  # the two differ only in how they treated gaps
-        raise ValueError(
-            f"These samples were prepared in one way ({done}), and those of the analysis in "
-            f"another ({self}). Give their raw values."
-        )
-
-    def _scale(self) -> list[str]:
-        return [str(step) for step in self.steps if step.kind in _LOGARITHMS]
-
-    def _take(self, X: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-        """The raw columns that the steps need, or an error that names those that X lacks."""
-        frame = X.set_axis([str(name) for name in X.columns], axis=1)
-        frame.attrs = {}
-        present = set(frame.columns)
-        absent = [name for name in names if name not in present]
-        if absent:
-            raise ValueError(
-                f"The new samples lack {count(len(absent), 'column')}: {listing(absent, 10)}."
-                f"{suggestion(absent[0], present.difference(names))}"
+        names = list(names)
+        wanted = self._by_column()
+        taken = done._by_column()
+        for name in names:
+            if not _leads_to(taken[name], wanted[name]):
+                raise ValueError(
+                    f"In these samples, {name!r} was prepared in one way "
+                    f"({_in_words(taken[name])}), and in the first cohort in another "
+                    f"({_in_words(wanted[name])}). Give their raw values."
+                )
+        differences = self._differences(done.only(names), set(names))
+        if differences:
+            text = (
+                f"These samples were prepared separately from the first cohort, with "
+                f"{in_words(differences)}. Their values were used as they are. Give the raw "
+                "values to have them prepared exactly as the first cohort's were."
             )
-        needed = self.raw_columns(names)
-        absent = [name for name in needed if name not in present]
-        if absent:
-            step = next(step for step in self.steps if step.needs_whole_row)
-            raise ValueError(
-                f"The whole row is needed, since {step}, and the new samples lack "
-                f"{len(absent):,} of its {count(len(step.columns), 'column')}: {listing(absent)}."
-            )
-        frame = frame[needed]
-        if frame.columns.has_duplicates:
-            repeated = frame.columns[frame.columns.duplicated()].unique()
-            raise ValueError(f"The new samples repeat the column {listing(repeated)}. Keep one.")
-        return frame
+            warn(Note("data", text))
+
+        steps = []
+        for step in self.steps:
+            pending = {name for name in step.columns if _is_pending(step, taken[name])}
+            if pending and (not step.needs_whole_row or len(pending) == len(step.columns)):
+                steps.append(step.only(pending))
+        return replace(self, steps=tuple(steps)).only(names)
+
+    def _by_column(self) -> dict[str, list[Step]]:
+        steps = defaultdict(list)
+        for step in self.steps:
+            for name in step.columns:
+                steps[name].append(step)
+        return steps
+
+    def _differences(self, done: Preparation, names: set[str]) -> list[str]:
+        """How the steps that were taken differ in content from these, as phrases."""
+        differences = []
+        ours = {step.kind: step for step in self.steps}
+        theirs = {step.kind: step for step in done.steps}
+        if done.took_logarithms and ours.keys() != theirs.keys():
+            differences.append("another treatment of zeros or missing values")
+        for kind in sorted(ours.keys() & theirs.keys()):
+            first, second = ours[kind], theirs[kind]
+            if first.needs_whole_row and set(first.columns) != set(second.columns):
+                differences.append("other features in each sample's total")
+            if first.needs_whole_row and not np.isclose(first.constant, second.constant, atol=0):
+                constant = "prior count" if kind == "log_cpm" else "share in place of 0"
+                differences.append(f"another {constant}")
+            if _fills(first.only(names)) != _fills(second.only(names)):
+                differences.append("other imputed values")
+        return differences
 
 
-def _rewritten(frame: pd.DataFrame, step: Step) -> pd.DataFrame:
-    columns = list(step.columns)
-    measured = frame[columns]
-    for name, dtype in measured.dtypes.items():
-        if dtype.kind not in "biuf":
-            numbers = pd.to_numeric(measured[name], errors="coerce")
-            words = measured[name][numbers.isna()].dropna()
-            if len(words):
-                raise ValueError(f"The column {name!r} holds text, such as {listing(words, 1)}.")
-            measured = measured.assign(**{name: numbers})
-    values = step.apply(measured.to_numpy(dtype=float, na_value=np.nan))
-    rewritten = pd.DataFrame(values, frame.index, columns)
-    return pd.concat([rewritten, frame.drop(columns=columns)], axis=1)
+def _fills(step: Step) -> dict[str, float | None]:
+    return dict(zip(step.columns, step.fills, strict=False))
+
+
+def _in_words(steps: list[Step]) -> str:
+    return str(Preparation(tuple(steps))) or "no step is taken"
+
+
+def _logarithms(steps: list[Step]) -> list[tuple[str, float]]:
+    """What fixes the scale. The constants of the other logarithms only move the lowest values."""
+    return [
+        (step.kind, step.constant if step.kind == "log2" else 0.0)
+        for step in steps
+        if step.is_logarithm
+    ]
+
+
+def _leads_to(taken: list[Step], wanted: list[Step]) -> bool:
+    """Whether a column that has been through some steps can reach the scale of the wanted ones."""
+    if _logarithms(taken):
+        return _logarithms(taken) == _logarithms(wanted)
+    return [step.kind for step in taken] == [step.kind for step in wanted[: len(taken)]]
+
+
+def _is_pending(step: Step, taken: list[Step]) -> bool:
+    return not any(other.is_logarithm or other.kind == step.kind for other in taken)

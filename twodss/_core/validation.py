@@ -90,7 +90,37 @@ def check_X(
         covariate_levels=_levels(frame[kept]),
     )
     labels = feature_labels(shown_as, data.names, columns)
-    return Checked(data, columns, named, index, labels, Preparation.of(X).only(columns))
+    preparation = Preparation.of(X)
+    if preparation.steps:
+        preparation = preparation.renamed(dict(zip(map(str, X.columns), columns, strict=True)))
+        _warn_of_renamed(preparation, data.names, columns)
+        _warn_of_halved_logarithms(preparation, data)
+    return Checked(data, columns, named, index, labels, preparation.only(columns))
+
+
+def _warn_of_renamed(
+    preparation: Preparation, features: Sequence[str], columns: Sequence[str]
+) -> None:
+    """The record knows columns by name, so a renamed feature loses its steps."""
+    recorded = {name for step in preparation.steps for name in step.columns}
+    unknown = [name for name in features if name not in recorded]
+    if unknown and not recorded.issubset(columns):
+        text = (
+            f"X records how its features were prepared ({preparation}), but the record does not "
+            f"cover {listing(unknown)}. New samples will not be prepared in these columns. If you "
+            "renamed features, rename them before the preparation, or give the new names as labels."
+        )
+        warn(Note("data", text, features=tuple(unknown)))
+
+
+def _warn_of_halved_logarithms(preparation: Preparation, data: Dataset) -> None:
+    if data.impute == "half-minimum" and data.gaps is not None and preparation.took_logarithms:
+        text = (
+            f"Missing values were imputed with half of the minimum after the logarithm "
+            f"({preparation}). Half of a logarithm is far below the logarithm of half the amount. "
+            "Give impute='half-minimum' to twodss.preprocessing.clean instead, which imputes first."
+        )
+        warn(Note("data", text))
 
 
 def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:

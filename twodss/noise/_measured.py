@@ -14,7 +14,7 @@ from .._compiled.sampler import standard_normal
 from .._core.annotated import anndata_frame, is_anndata
 from .._core.cards import Card, Readable
 from .._core.error import KnownError
-from .._core.preparation import Preparation
+from .._core.new_samples import prepared_like
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints, Mask
 from .._core.validation import as_column, as_frame, numbers
@@ -91,7 +91,7 @@ class Measured(Readable, Noise):
 
     def __init__(self, X: Any, samples: Any = None, *, like: pd.DataFrame | None = None) -> None:
         if like is not None:
-            X = Preparation.of(like).without_filling().apply(as_frame(X)[0], map(str, like.columns))
+            X = prepared_like(like, X)
         values, codes, names, named = _repeats(X, samples)
         error = estimate_error(values, codes)
         vars(self).update(

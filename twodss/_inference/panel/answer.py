@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ from . import file, formula
 from .cohort import CohortValidation, figures, plot_predictions, prediction_table, validate_cohort
 from .model import PanelModel, Term
 from .observed import Observed
+from .samples import Predictors, linear_predictors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +36,9 @@ class Panel(Readable):
     Its methods take X with the panel's own columns by name, in any order and among any others, or
     an array with all the columns of the analysis. Values come raw: the panel repeats any steps of
     `twodss.preprocessing` or of the command, unless X records that it has been through them.
+    Values that look prepared already draw a warning; ``prepared=True`` or ``False`` settles which
+    they are. A sample that cannot be predicted gets NaN, or None for a class, and a warning gives
+    the reason.
 
     With ``rescale=True`` each feature is first put on the first cohort's scale by X's own mean and
     standard deviation. That suits a whole cohort from another platform with a like mix of cases.
@@ -113,8 +117,10 @@ class Panel(Readable):
             raise ValueError("This panel was saved without its samples, and so their predictions.")
         return self.held_out
 
-    def _predictors(self, X: Any, rescale: bool, offset: Any) -> tuple[Floats, pd.Index]:
-        eta, index = self.model.linear_predictor(X, rescale)
+    def _predictors(self, X: Any, rescale: bool, offset: Any, prepared: bool | None) -> Predictors:
+        predictors = linear_predictors(self.model, X, rescale, prepared)
+        eta = predictors.eta
+        index = predictors.index
         if offset is not None and not self.model.has_offset:
             raise ValueError("The panel was fitted without an offset. Leave offset out.")
         if offset is not None:
@@ -125,25 +131,31 @@ class Panel(Readable):
         elif self.model.has_offset:
             text = "The panel was fitted with an offset. These predictions are for an offset of 0."
             warn(Note("data", text, next_call="Pass offset= for the samples' own."))
-        return eta, index
+        return replace(predictors, eta=eta)
 
-    def decision_function(self, X: Any, *, rescale: bool = False, offset: Any = None) -> Floats:
+    def decision_function(
+        self, X: Any, *, rescale: bool = False, offset: Any = None, prepared: bool | None = None
+    ) -> Floats:
         """The linear predictor: higher for a higher y, the positive class or an earlier event.
 
         Several classes have a column each.
         """
-        eta = self._predictors(X, rescale, offset)[0]
+        eta = self._predictors(X, rescale, offset, prepared).eta
         return eta[0] if len(eta) == 1 else eta.T
 
-    def predict(self, X: Any, *, rescale: bool = False, offset: Any = None) -> np.ndarray:
+    def predict(
+        self, X: Any, *, rescale: bool = False, offset: Any = None, prepared: bool | None = None
+    ) -> np.ndarray:
         """The expected number or count, the likeliest class, or for survival the risk score."""
-        return self.model.expectation(self._predictors(X, rescale, offset)[0])
+        return self.model.expectation(self._predictors(X, rescale, offset, prepared).eta)
 
-    def predict_proba(self, X: Any, *, rescale: bool = False, offset: Any = None) -> Floats:
+    def predict_proba(
+        self, X: Any, *, rescale: bool = False, offset: Any = None, prepared: bool | None = None
+    ) -> Floats:
         """The probability of each of `classes_`, if they are as common as in the first cohort."""
         if self.model.classes is None:
             raise ValueError("Only classes have probabilities. For this outcome use predict().")
-        return self.model.probabilities(self._predictors(X, rescale, offset)[0])
+        return self.model.probabilities(self._predictors(X, rescale, offset, prepared).eta)
 
     def validate(
         self,
@@ -155,10 +167,11 @@ class Panel(Readable):
         rescale: bool = False,
         sample_weight: Any = None,
         offset: Any = None,
+        prepared: bool | None = None,
     ) -> CohortValidation:
         """Score the panel in another cohort. The other arguments are those of `fit`."""
         by_row = {"groups": groups, "strata": strata, "sample_weight": sample_weight}
-        return validate_cohort(self.model, X, y, rescale, by_row | {"offset": offset})
+        return validate_cohort(self.model, X, y, rescale, by_row | {"offset": offset}, prepared)
 
     def formula(self, row: int = 2) -> str:
         """The linear predictor for a spreadsheet whose columns A, B, … hold the panel's own.

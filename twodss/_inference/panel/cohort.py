@@ -21,6 +21,7 @@ from ..._families.base import read_weights
 from ..heldout.scoring import chance_score, widened
 from .model import PanelModel
 from .observed import Observed
+from .samples import linear_predictors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,15 +122,19 @@ def plot_predictions(ax: Axes | None, model: PanelModel, observed: Observed, tit
 
 
 def validate_cohort(
-    model: PanelModel, X: Any, y: Any, rescale: bool, by_row: dict[str, Any]
+    model: PanelModel, X: Any, y: Any, rescale: bool, by_row: dict[str, Any], prepared: bool | None
 ) -> CohortValidation:
     """`by_row` holds the groups, strata, weights and offset, as `fit` takes them."""
     X, y, by_row = unpack(X, y, [term.column for term in model.covariates], by_row)
-    eta, index = model.linear_predictor(X, rescale)
+    predictors = linear_predictors(model, X, rescale, prepared)
+    eta = predictors.eta
+    index = predictors.index
     placeholder = np.zeros((len(index), 1))
     rows = pd.DataFrame(placeholder, index) if isinstance(X, pd.DataFrame) else placeholder
     checked = check_X(rows, groups=by_row["groups"], strata=by_row["strata"])
     data = _with_outcome(checked, model, y, by_row)
+    if predictors.reasons.failed.any():
+        data = replace(data, weights=data.row_weights * ~predictors.reasons.failed)
     counted = np.flatnonzero(data.row_weights)
     family = family_of(data)
     score = family.take(counted).score(eta[:, counted])
