@@ -58,11 +58,12 @@ def simulated(name, n=40, p=700):
     return X, y
 
 
-def lazy_job(selector, X, y, by_row=None, **options):
+def lazy_job(selector, X, y, by_row=None, antithetic=False, **options):
     """A job that draws lazily, however narrow X is."""
     options = {"lam": LAMS.get(selector), "deltas": [0.1, 1.5], **options}
     analysis = NoisePathAnalysis(selector, n_replicates=1, random_state=0, **options)
-    return replace(analysis.fit(X, y, **by_row or {})._result_().job(), lazy=True)
+    job = analysis.fit(X, y, **by_row or {})._result_().job()
+    return replace(job, lazy=True, antithetic=antithetic)
 
 
 def completed(job, level, replicate):
@@ -133,6 +134,7 @@ VARIANTS = {
     "subsample": {"subsample": 0.7},
     "rescaled": {"restandardize": True, "covariates": [5]},
     "rescaled, scales": {"restandardize": True, "noise": SOME_UNJITTERED},
+    "antithetic": {"antithetic": True},
 }
 
 
@@ -140,9 +142,10 @@ VARIANTS = {
 @pytest.mark.parametrize("name", LAMS)
 def test_the_support_is_that_of_the_completed_design(name, variant):
     job = lazy_job(name, *simulated(name), **VARIANTS[variant])
+    number = int(job.antithetic)  # the member whose noise is negated
     for level in range(2):
-        support, n_drawn, design = completed(job, level, 0)
-        replicate = job.replicate(level, 0)
+        support, n_drawn, design = completed(job, level, number)
+        replicate = job.replicate(level, number)
         expected = reference_support(name, design, replicate.y, replicate.covariates, LAMS[name])
         np.testing.assert_array_equal(support, expected)
         assert 0 < len(support) <= n_drawn < 600
@@ -183,18 +186,18 @@ def test_a_genome_wide_support_is_scikit_learn_s():
         assert n_drawn < 1000
 
 
-@pytest.mark.parametrize("n", [12, 40])
+@pytest.mark.parametrize(("n", "antithetic"), [(12, False), (40, False), (40, True)])
 @pytest.mark.parametrize("restandardize", [False, True])
 @pytest.mark.parametrize("name", ["lasso", "multinomial"])
-def test_the_completed_noise_is_independent_and_normal(name, restandardize, n):
+def test_the_completed_noise_is_independent_and_normal(name, restandardize, n, antithetic):
     X, y = simulated(name, n)
     X = X[:, :-1]
     scale = SCALES[:-1]
-    options = {"deltas": [0.8], "restandardize": restandardize}
+    options = {"deltas": [0.8], "restandardize": restandardize, "antithetic": antithetic}
     job = lazy_job(name, X, y, noise=noise.Gaussian(scale=scale), **options)
     X = stats.zscore(X)
     draws = []
-    for replicate in range(40):
+    for replicate in range(1, 80, 2) if antithetic else range(40):
         design = completed(job, 0, replicate)[2]
         if restandardize:
             np.testing.assert_allclose(design.std(axis=0), 1, rtol=1e-5)
@@ -231,7 +234,7 @@ def test_frequencies_on_real_data_are_those_of_full_draws(rat, name, restandardi
     assert np.sum((method @ common) ** 2) < np.sum((permuted @ common) ** 2, axis=1).max()
 
 
-@pytest.mark.parametrize("variant", ["plain", "weights", "subsample", "rescaled, scales"])
+@pytest.mark.parametrize("variant", ["antithetic", "weights", "subsample", "rescaled, scales"])
 @pytest.mark.parametrize("name", LAMS)
 def test_batches_change_nothing(name, variant, monkeypatch):
     job = lazy_job(name, *simulated(name), deltas=[0, 0.1, 1, 2.5], **VARIANTS[variant])

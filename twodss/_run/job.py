@@ -20,11 +20,12 @@ from .._core.notes import recorded
 from .._core.sampling import Purpose, Units, stream
 from .._core.typing import Floats, Ints
 from .._families import Family, family_of, units_of
-from ..noise import Gaussian, Noise
+from ..noise import Noise
 from ..selectors._builtin import Penalised
 from ..selectors._foreign import select_with
 from ..selectors._models import as_matrix
 from ..selectors._solver import Columns, Solver
+from .draws import can_draw_lazily
 from .lazy import LazyFitter, LazyProblem
 from .products import SINGLE_RANGE, fits_single, tiles_of
 from .replicate import Fit, Key, Replicate, standardized
@@ -62,6 +63,7 @@ class Job:
     subsample: float | None = None
     pairs: bool = False
     lazy: bool = False  # draw only the noise that a fit looks at, where that is possible
+    antithetic: bool = False  # replicates 2b and 2b + 1 of a level use opposite noise
 
     def __getstate__(self) -> dict[str, Any]:
         # X travels once, as given; each worker derives its own working copies.
@@ -91,19 +93,25 @@ class Job:
     def rows(self, level: int, replicate: int) -> Ints | slice:
         if self.subsample is None:
             return slice(None)
-        draw, half = divmod(replicate, 2) if self.pairs else (replicate, 0)
+        is_paired = self.pairs or self.antithetic
+        draw, member = divmod(replicate, 2) if is_paired else (replicate, 0)
         rng = stream(self.seed, Purpose.ROWS, level, draw)
-        if half:
+        if member and self.pairs:
             return self._units.split(rng, self.subsample)[1]
         return self._units.subsample(rng, self.subsample)
 
     def replicate(self, level: int, replicate: int) -> Replicate:
-        rng = stream(self.seed, Purpose.NOISE, level, replicate)
+        draw, sign = replicate, None
+        if self.antithetic:
+            draw, member = divmod(replicate, 2)
+            sign = -1 if member else 1
+        rng = stream(self.seed, Purpose.NOISE, level, draw)
         rows = self.rows(level, replicate)
         covariates = self.data.scaled_covariates
         if not isinstance(rows, slice):  # or else the same array, whose basis the solver keeps
             covariates = covariates[rows]
-        return Replicate(rng, float(self.deltas[level]), rows, self._outcome.take(rows), covariates)
+        delta = float(self.deltas[level])
+        return Replicate(rng, delta, rows, self._outcome.take(rows), covariates, sign)
 
     def _fit(self, replicate: Replicate) -> Fit:
         """Draw the whole jittered design, and run the selector on it."""
@@ -124,8 +132,10 @@ class Job:
         return _as_fit(supports, model.converged)
 
     def _run_foreign(self, X: Floats, replicate: Replicate) -> Fit:
+        # A pair shares its noise, but not the random choices of the selector.
+        rng = replicate.rng.spawn(1)[0] if replicate.sign == -1 else replicate.rng
         with recorded() as caught:
-            mask = select_with(self.selector, X, replicate.y, replicate.covariates, replicate.rng)
+            mask = select_with(self.selector, X, replicate.y, replicate.covariates, rng)
         support = np.flatnonzero(mask).astype(np.int32)
         return Fit((support,), tuple(dict.fromkeys(caught)))
 
@@ -141,7 +151,7 @@ class Job:
         if scratch.jitter is None or scratch.jitter.n != n:
             scratch.jitter = Jitter.allocate(n, len(self.data.names))
         jitter = scratch.jitter
-        jitter.draw(replicate.rng, replicate.delta, self._single_design, replicate.rows)
+        jitter.draw(replicate.rng, replicate.signed_delta, self._single_design, replicate.rows)
         if len(self._constant):
             jitter.out[self._constant] = 0
         if self.restandardize:
@@ -157,7 +167,7 @@ class Job:
                     f"{type(self.noise).__name__}.draw must return finite values in the shape of "
                     f"X, {X.shape}; it returned the shape {drawn.shape}."
                 )
-            noise = drawn * (replicate.delta * self._gain)
+            noise = drawn * (replicate.signed_delta * self._gain)
             X = np.add(X, noise, out=noise)
         return standardized(project_out(X)) if self.restandardize else X
 
@@ -166,9 +176,7 @@ class Job:
         """Whether fits draw lazily, and so are cheaper in batches than one by one."""
         return (
             self.lazy
-            and type(self.noise) is Gaussian
-            and self.compiled
-            and self.selector._convex
+            and can_draw_lazily(self.selector, self.noise)
             and self.lams is not None
             and len(self.lams) == 1
             # Scaling a subsample again would need each column's length on those rows.

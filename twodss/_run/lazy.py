@@ -10,6 +10,10 @@ A fit needs a column that stays out only through its product with the residual. 
 Each residual depends only on what has been drawn, so whatever has not is still independent normal
 noise, and the support has exactly the law that it has when all noise is drawn first.
 `_compiled.conditional` has the conditional laws.
+
+The two members of an antithetic pair use the same normal draws in step 2, with opposite signs. Each
+is an exact lazy fit by itself. Their noise is exactly opposite along the first residual, which they
+share, and nearly opposite along later residuals as far as those are alike.
 """
 
 from __future__ import annotations
@@ -97,6 +101,8 @@ class LazyDesign:
         self._screen = screen
         self._p = len(problem.gain)
         self._draws = Draws()
+        self._product_seed = np.zeros(32, np.uint64)  # the state of the generators
+        self._column_seed = self._product_seed
 
     def start(self, replicate: Replicate, n_residuals: int) -> None:
         """Forget all but the design before the noise."""
@@ -105,8 +111,12 @@ class LazyDesign:
             self._allocate(n, n_residuals)
         draws = self._draws
         draws.rows = _ALL_ROWS if isinstance(replicate.rows, slice) else replicate.rows
-        draws.delta = replicate.delta
-        draws.seed[:] = draw_seed(replicate.rng)
+        draws.delta = replicate.signed_delta
+        self._product_seed[:] = draw_seed(replicate.rng)
+        self._column_seed = self._product_seed
+        if replicate.sign is not None:  # so that a pair's products stay in step
+            self._column_seed = draw_seed(replicate.rng)
+        draws.seed = self._product_seed
         draws.n_directions = 1
         draws.n_drawn = 0
         self._rounding = self._problem.rounding(replicate.delta)
@@ -127,7 +137,6 @@ class LazyDesign:
             n=n,
             inside=aligned(padded(n), np.float32),
             gain=self._problem.single_gain,
-            seed=np.zeros(32, np.uint64),
             basis=aligned((capacity, padded(n))),
             single_basis=aligned((capacity, padded(n)), np.float32),
             revealed=aligned((4 * n_residuals, width), np.float32),
@@ -168,6 +177,7 @@ class LazyDesign:
         draws = self._draws
         if draws.n_directions - 1 > len(draws.revealed):
             draws.revealed = _with_rows(draws.revealed, draws.n_directions - 1)
+        draws.seed = self._product_seed
         rescaled = self._problem.restandardize
         reveal = conditional.reveal_given_lengths if rescaled else conditional.reveal
         for direction, place in enumerate(places, draws.n_directions - len(places)):
@@ -189,6 +199,7 @@ class LazyDesign:
             draws.features = np.resize(draws.features, needed)
             draws.lengths = np.resize(draws.lengths, needed)
             draws.columns = _with_rows(draws.columns, needed)
+        draws.seed = self._column_seed
         conditional.draw_columns(draws, self._problem.tiles, self._screen, count)
 
     def draw_remaining(self) -> None:

@@ -14,13 +14,23 @@ Key = tuple[int, int]  # (level, replicate)
 
 
 class Replicate(NamedTuple):
-    """All of a fit but its design: `rng` draws the noise, and `rows` is a slice if it has all."""
+    """Everything that a fit needs except its design matrix.
+
+    `rng` draws the noise, and `rows` is a slice if the fit has all rows. The two members of an
+    antithetic pair have generators in the same state, and the `sign` +1 and −1.
+    """
 
     rng: np.random.Generator
     delta: float
     rows: Ints | slice
     y: Family
     covariates: Floats
+    sign: int | None = None  # None if the replicate is not one of a pair
+
+    @property
+    def signed_delta(self) -> float:
+        """The factor by which the drawn noise is multiplied."""
+        return -self.delta if self.sign == -1 else self.delta
 
     @property
     def n_rows(self) -> int:
