@@ -94,8 +94,12 @@ def read_survival(y: Any, column: Callable[[str, Any], pd.Series]) -> tuple[pd.S
 
 def kaplan_meier(time: Floats, event: Floats, weights: Floats) -> tuple[Floats, Floats, Mask]:
     """Times from 0, the survival from each on, and whether a sample is censored then."""
-    times, place = np.unique(time, return_inverse=True)
-    at_risk = np.bincount(place, weights)[::-1].cumsum()[::-1]
-    survival = np.cumprod(1 - np.bincount(place, weights * event) / at_risk)
-    censored = np.bincount(place, event == 0) > 0
+    from statsmodels.duration.survfunc import SurvfuncRight  # slow to import
+
+    with np.errstate(divide="ignore", invalid="ignore"):  # in its standard errors, which go unused
+        curve = SurvfuncRight(time, event, freq_weights=weights)
+    times = np.unique(time)
+    n_steps = np.searchsorted(curve.surv_times, times, side="right")
+    survival = np.r_[1.0, curve.surv_prob][n_steps]
+    censored = np.isin(times, time[event == 0])
     return np.r_[0.0, times], np.r_[1.0, survival], np.r_[False, censored]

@@ -20,10 +20,14 @@ from .model import PanelModel, Term
 
 @dataclass(frozen=True, eq=False)
 class Predictors:
-    """`eta` is predictors × samples, without any offset. It is NaN where there is a reason."""
+    """`eta` is predictors × samples, without any offset. It is NaN where there is a reason.
+
+    `values` is samples × the model's terms: prepared and imputed, but never rescaled.
+    """
 
     eta: Floats
     reasons: Reasons
+    values: Floats
 
     @property
     def index(self) -> pd.Index:
@@ -54,6 +58,7 @@ def linear_predictors(
     usable = ~reasons.failed
     _warn_of_imputation(new, model, usable)
     _check_covariate_scales(new.values[usable], model)
+    as_given = np.column_stack([np.where(is_missing, fills, features), *covariate_values])
     if rescale:
         features = _rescaled(features, usable, _scales(model.features))
     else:
@@ -61,7 +66,7 @@ def linear_predictors(
     values = np.column_stack([np.where(is_missing, fills, features), *covariate_values])
     eta = values @ np.array([term.coefficients for term in model.terms]) + model.intercepts
     eta[~usable] = np.nan
-    return Predictors(eta.T, reasons)
+    return Predictors(eta.T, reasons, as_given)
 
 
 def _scales(terms: list[Term] | tuple[Term, ...]) -> Scales:
