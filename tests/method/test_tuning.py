@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy.stats import zscore
 from sklearn.linear_model import lars_path
-from sklearn.model_selection import KFold, PredefinedSplit
+from sklearn.model_selection import KFold, PredefinedSplit, RepeatedKFold, ShuffleSplit
 
 from twodss._families import check_Xy
-from twodss._method.tuning import make_splits
+from twodss._method.folds import make_splits
 
 
 @pytest.mark.parametrize(("rule", "lam"), [("min", 0.22904603), ("1se", 0.46020685)])
@@ -62,3 +62,38 @@ def test_folds_keep_groups_whole_and_classes_balanced(easy):
     for train, test in splits:
         assert not set(groups[train]) & set(groups[test])
         assert (labels[test].sum(), len(test)) == (4, 12)
+
+
+def test_repeated_folds_average_each_splits_curve_and_standard_error(easy, quick):
+    folds = list(RepeatedKFold(n_splits=5, n_repeats=3, random_state=0).split(easy.X))
+    runs = [quick(lam="1se", cv=folds[i : i + 5]).fit(easy.X, easy.y) for i in (0, 5, 10)]
+    curve = quick(lam="1se", cv=folds).fit(easy.X, easy.y).cv_
+    np.testing.assert_allclose(curve.mean, np.mean([run.cv_.mean for run in runs], axis=0))
+    np.testing.assert_allclose(curve.se, np.mean([run.cv_.se for run in runs], axis=0))
+    assert list(curve.split_lams_1se) == [run.lam_ for run in runs]
+    assert runs[0].cv_.split_lams_1se is None
+
+
+def test_more_overlapping_folds_do_not_shrink_the_standard_error(easy, quick):
+    def se_at_the_minimum(cv, **options):
+        curve = quick(lam="1se", cv=cv, **options).fit(easy.X, easy.y).cv_
+        return curve.se[curve.mean.argmin()]
+
+    overlapping = se_at_the_minimum(ShuffleSplit(50, test_size=0.2, random_state=0))
+    assert overlapping == pytest.approx(se_at_the_minimum(5, cv_repeats=10), rel=0.3)
+
+
+def test_repeated_splits_differ_and_each_follows_the_study_design(easy):
+    groups = np.arange(60) // 2
+    data = check_Xy(easy.X, easy.y, groups=groups).data
+    folds = make_splits(5, data, seed=0, n_repeats=4)
+    assert len({test.tobytes() for _, test in folds}) == 20
+    assert not any(set(groups[train]) & set(groups[test]) for train, test in folds)
+    np.testing.assert_array_equal(folds[0][1], make_splits(5, data, seed=0)[0][1])
+
+
+def test_only_a_number_of_folds_can_be_repeated(easy, quick):
+    with pytest.raises(ValueError, match="cv must be a number of folds"):
+        quick(cv=KFold(5), cv_repeats=2).fit(easy.X, easy.y)
+    with pytest.raises(ValueError, match="cv_repeats"):
+        quick(cv_repeats=0).fit(easy.X, easy.y)

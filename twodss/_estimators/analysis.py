@@ -37,6 +37,9 @@ class NoisePathAnalysis(BaseAnalysis):
         √(log p / n), which ignores the units of y.
     cv : int, splitter or list of splits, default=10
         The folds for "1se" and "min". A number gives shuffled folds.
+    cv_repeats : int, default=1
+        How many random splits into `cv` folds choose λ. The error curve and its standard error
+        are averaged over them, so λ depends less on the seed.
     deltas : array, optional
         The noise levels δ, in standard deviations. Default: 10 from 0.05 to 2.5.
     n_replicates : int, default=100
@@ -119,6 +122,7 @@ class NoisePathAnalysis(BaseAnalysis):
         *,
         lam: float | str = "1se",
         cv: Any = 10,
+        cv_repeats: int = 1,
         deltas: Any = None,
         n_replicates: int = 100,
         threshold: Threshold = "gap",
@@ -139,6 +143,7 @@ class NoisePathAnalysis(BaseAnalysis):
         self.selector = selector
         self.lam = lam
         self.cv = cv
+        self.cv_repeats = cv_repeats
         self.deltas = deltas
         self.n_replicates = n_replicates
         self.threshold = threshold

@@ -62,6 +62,7 @@ class StabilitySelection(BaseAnalysis):
         lam: Any = "1se",
         q: int | None = None,
         cv: Any = 10,
+        cv_repeats: int = 1,
         threshold: Threshold = 0.6,
         n_features_to_select: int | None = None,
         n_replicates: int = 100,
@@ -79,6 +80,7 @@ class StabilitySelection(BaseAnalysis):
         self.lam = lam
         self.q = q
         self.cv = cv
+        self.cv_repeats = cv_repeats
         self.threshold = threshold
         self.n_features_to_select = n_features_to_select
         self.n_replicates = n_replicates

@@ -72,8 +72,12 @@ def prepare(settings: Settings, checked: Checked, seed: int) -> Setup:
 
 
 def rerun(result: Result, data: Dataset | None = None, **changes: Any) -> Result:
-    """Tune and run afresh with the same seed, on other rows or with other settings."""
-    settings = result.settings.but(random_state=result.seed, **changes)
+    """Tune and run afresh with the same seed, on other rows or with other settings.
+
+    Checks make many such runs, so each chooses λ from one split.
+    """
+    cheaply = {"random_state": result.seed, "cv_repeats": 1}
+    settings = result.settings.but(**cheaply | changes)
     data = data or result.require_data("Refitting")
     checked = Checked(
         data,

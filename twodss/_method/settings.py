@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from copy import copy
 from dataclasses import replace
+from numbers import Integral
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
@@ -67,6 +68,12 @@ class Settings(ABC):
         }
         if isinstance(self["cv"], Iterator):
             self.params["cv"] = list(self["cv"])
+        self.cv_repeats = check_count("cv_repeats", self["cv_repeats"])
+        if self.cv_repeats > 1 and not isinstance(self["cv"], Integral):
+            raise ValueError(
+                "cv_repeats draws new folds for each repeat, so cv must be a number of folds. To "
+                "repeat folds of your own, give them all as cv, for example with RepeatedKFold."
+            )
         self.n_replicates = check_count("n_replicates", self["n_replicates"])
         self.rule = rule_for(self["threshold"], self["n_features_to_select"])
         self.selector = resolve_selector(self["selector"])
@@ -132,6 +139,8 @@ class Settings(ABC):
                 seed,
                 self.is_lazy(len(data.names)),
                 self["n_jobs"],
+                self.cv_repeats,
+                self["progress"],
             )
         return check_grid("lam", lam, allow_zero=False), curve
 

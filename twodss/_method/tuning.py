@@ -4,28 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import check_cv
 
-from .._core.arguments import check_number
 from .._core.console import for_console
 from .._core.data import Dataset
 from .._core.linear import with_intercept
-from .._core.sampling import Purpose, stream
-from .._core.text import count
 from .._core.typing import Floats, Ints
-from .._families import Family, family_of, units_of
+from .._families import Family, family_of
 from .._run.engine import on_threads
 from .._run.products import fits_single, tiles_of
+from .._run.progress import Progress
 from ..selectors._builtin import Penalised
 from ..selectors._solver import Solver
+from .folds import Fold, as_repeats, make_splits, n_distinct_folds
 from .screened_path import ScreenedPath
 
 RULES = ("1se", "min", "universal")
@@ -44,12 +40,17 @@ class CVCurve:
     ----------
     lams, mean, se : ndarray
         The grid, the mean held-out error (squared error, or deviance for other
-        outcomes) and its standard error over the folds.
+        outcomes) and its standard error over the folds. With repeated splits, `mean` and `se` are
+        the averages of each split's own.
+    split_lams_min, split_lams_1se : ndarray or None
+        The λ that each of the repeated splits would choose by itself; None for a single split.
     """
 
     lams: Floats
     mean: Floats
     se: Floats
+    split_lams_min: Floats | None = None
+    split_lams_1se: Floats | None = None
 
     @property
     def lam_min(self) -> float:
@@ -71,42 +72,34 @@ class CVCurve:
         return for_console(f"<CVCurve: λmin = {self.lam_min:.4g}, λ1se = {self.lam_1se:.4g}>")
 
 
-def make_splits(cv: Any, data: Dataset, seed: int, fewest: int = 2) -> list[tuple[Ints, Ints]]:
-    """Training and test rows. A number gives shuffled folds that respect groups and strata."""
-    n = len(data.y)
-    if isinstance(cv, Integral | float | str) or cv is None:
-        check_number("cv", cv, whole=True, at_least=2)
-        n_folds = int(cv or 0)
-        units = units_of(data)
-        if data.study.units_are_inferred:
-            n_folds = min(n_folds, len(units))
-        if n_folds > len(units):
-            what = count(len(units), "row" if data.study.kept_whole is None else "group")
-            raise ValueError(
-                f"{cv}-fold cross-validation needs more than the {what} given. "
-                "Lower cv, or give lam as a number."
-            )
-        fold = units.folds(stream(seed, Purpose.FOLDS), n_folds)
-        return [(np.flatnonzero(fold != k), np.flatnonzero(fold == k)) for k in range(n_folds)]
-    if getattr(cv, "random_state", 0) is None and getattr(cv, "shuffle", True):
-        cv = _seeded_copy(cv, seed)
-    given = list(check_cv(cv).split(data.X, data.y, data.study.kept_whole))
-    try:
-        splits = [(np.arange(n)[train], np.arange(n)[test]) for train, test in given]
-    except (IndexError, TypeError, ValueError):
-        raise ValueError(
-            f"cv must give pairs of training and test row numbers, each below {n}."
-        ) from None
-    if len(splits) < fewest or any(len(train) < 2 or not len(test) for train, test in splits):
-        raise ValueError("cv must give two or more splits, each with training and test rows.")
-    return splits
+def _averaged(curves: list[CVCurve]) -> CVCurve:
+    """One curve for repeated splits.
+
+    The standard error is averaged, not pooled: it describes the sample, which a further split of
+    the same rows does not enlarge.
+    """
+    if len(curves) == 1:
+        return curves[0]
+    return CVCurve(
+        lams=curves[0].lams,
+        mean=np.mean([curve.mean for curve in curves], axis=0),
+        se=np.mean([curve.se for curve in curves], axis=0),
+        split_lams_min=np.array([curve.lam_min for curve in curves]),
+        split_lams_1se=np.array([curve.lam_1se for curve in curves]),
+    )
 
 
-def _seeded_copy(splitter: Any, seed: int) -> Any:
-    """Left unseeded, a shuffling splitter would draw on numpy's global state."""
-    splitter = copy(splitter)
-    splitter.random_state = int(stream(seed, Purpose.FOLDS).integers(2**31))
-    return splitter
+def _curve_of_split(lams: Floats, errors: Floats, folds: list[Fold], y: Family) -> CVCurve:
+    """From the held-out `errors`, folds × λ."""
+    sizes = [y.take(test).size for _, test in folds]
+    mean = np.average(errors, axis=0, weights=sizes)
+    variance = np.average((errors - mean) ** 2, axis=0, weights=sizes)
+    return CVCurve(lams, mean, np.sqrt(variance / (n_distinct_folds(folds) - 1)))
+
+
+def _informative(folds: list[Fold], y: Family) -> list[Fold]:
+    """A fold with no event, or no weight, says nothing of a prediction."""
+    return [(train, test) for train, test in folds if y.take(train).size and y.take(test).size]
 
 
 class _WholePath:
@@ -137,9 +130,10 @@ def cross_validate(
     selector: Penalised,
     data: Dataset,
     standardize: bool,
-    splits: list[tuple[Ints, Ints]],
+    splits: list[Fold],
     screened: bool = False,
     n_jobs: int | None = 1,
+    progress: bool | str = False,
 ) -> CVCurve:
     """Follow cv.glmnet: one grid of λ for all folds, which count by their size.
 
@@ -162,9 +156,9 @@ def cross_validate(
     min_ratio = _WIDE_MIN_LAM_RATIO if n < p else selector._min_lam_ratio
     lams = lam_max * np.geomspace(1, min_ratio, _N_LAMS)
 
-    # A fold with no event, or no weight, says nothing of a prediction.
-    splits = [(train, test) for train, test in splits if y.take(train).size and y.take(test).size]
-    if len(splits) < 2:
+    repeats = [_informative(folds, y) for folds in as_repeats(splits)]
+    repeats = [folds for folds in repeats if len(folds) > 1]
+    if not repeats:
         raise ValueError(
             "Cross-validation needs two or more folds with an event or a weight above zero, both "
             "in them and outside them. Use other folds, or give lam as a number."
@@ -173,11 +167,13 @@ def cross_validate(
     def held_out_errors(train: Ints, test: Ints) -> Floats:
         return y.held_out(path_on(train).predictions(lams), train, test)
 
-    errors = np.array(on_threads(held_out_errors, splits, n_jobs))
-    sizes = [y.take(test).size for _, test in splits]
-    mean = np.average(errors, axis=0, weights=sizes)
-    variance = np.average((errors - mean) ** 2, axis=0, weights=sizes)
-    return CVCurve(lams, mean, np.sqrt(variance / (len(splits) - 1)))
+    curves = []
+    with Progress(len(repeats), len(repeats) > 1 and progress, "split") as bar:
+        for folds in repeats:
+            errors = np.array(on_threads(held_out_errors, folds, n_jobs))
+            curves.append(_curve_of_split(lams, errors, folds, y))
+            bar.update()
+    return _averaged(curves)
 
 
 def choose_lam(
@@ -189,13 +185,15 @@ def choose_lam(
     seed: int,
     screened: bool = False,
     n_jobs: int | None = 1,
+    n_repeats: int = 1,
+    progress: bool | str = False,
 ) -> tuple[float, CVCurve | None]:
     """Apply one of `RULES`."""
     n, p = data.X.shape
     if rule == "universal":
         return math.sqrt(math.log(max(p, 2)) / n), None  # log 1 = 0 would mean no penalty
-    splits = make_splits(cv, data, seed)
-    curve = cross_validate(selector, data, standardize, splits, screened, n_jobs)
+    splits = make_splits(cv, data, seed, n_repeats=n_repeats)
+    curve = cross_validate(selector, data, standardize, splits, screened, n_jobs, progress)
     return curve.lam_1se if rule == "1se" else curve.lam_min, curve
 
 
