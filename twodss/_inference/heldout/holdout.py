@@ -14,9 +14,9 @@ from ..._core.text import count
 from ..._core.typing import Floats, Ints, Mask
 from ..._families import family_of, units_of
 from ..._method.algorithm import rerun
+from ..._method.folds import make_splits
 from ..._method.replicates import with_replicates
 from ..._method.result import Result
-from ..._method.tuning import make_splits
 from ..._regression.ridge import ridge_fit, scaled
 from ..._run.engine import in_parallel
 
