@@ -44,7 +44,7 @@ def test_the_choices_are_the_library_s():
     assert set(_arguments.NOISES) == set(NOISES)
 
 
-@pytest.mark.parametrize("command", ["", "demo", "run", "notebooks"])
+@pytest.mark.parametrize("command", ["", "demo", "run", "notebooks", "data"])
 def test_help_suits_any_console(capsys, command):
     assert main([*command.split(), "--help"]) == 0
     assert capsys.readouterr().out.isascii()

@@ -1,15 +1,12 @@
 import gzip
 import hashlib
-import socket
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from types import SimpleNamespace
-from urllib.parse import urlsplit
 
 import pytest
-import requests
 
+from twodss._cli import main
 from twodss.datasets import _rat_eye
+
+from .mirror import GEO_PATH
 
 # Doctest collection can import a module twice: call the copy whose address is patched.
 fetch_rat_eye = _rat_eye.fetch_rat_eye
@@ -37,49 +34,13 @@ MATRIX = gzip.compress(
 )
 
 
-@pytest.fixture(autouse=True)
-def loopback_only(monkeypatch):
-    """Stop a test before it can send anything to another host."""
-    send = requests.Session.send
-
-    def guarded(session, request, **options):
-        if urlsplit(request.url).hostname != "127.0.0.1":
-            pytest.fail(f"A test asked for {request.url}")
-        return send(session, request, **options)
-
-    monkeypatch.setattr(requests.Session, "send", guarded)
-
-
 @pytest.fixture
-def geo(monkeypatch):
-    """A loopback server that stands in for GEO."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            server.requests += 1
-            self.send_response(503 if server.requests <= server.busy else server.status)
-            if server.length:
-                self.send_header("Content-Length", str(server.length))
-            self.end_headers()
-            self.wfile.write(server.body)
-
-        def log_message(self, *args):
-            pass
-
-    server = HTTPServer(("127.0.0.1", 0), Handler)
-    server.requests, server.status, server.body, server.length = 0, 200, MATRIX, None
-    server.busy = 0
-    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
-    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    monkeypatch.delenv("TWODSS_RAT_EYE", raising=False)
-    monkeypatch.delenv("TWODSS_DATA", raising=False)
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(_rat_eye, "_URL", f"http://127.0.0.1:{server.server_port}/matrix.gz")
+def geo(server, monkeypatch):
+    """The loopback server, with a series matrix of three rats."""
+    server.files[GEO_PATH] = MATRIX
     monkeypatch.setattr(_rat_eye, "_SHA256", hashlib.sha256(MATRIX).hexdigest())
     monkeypatch.setattr(_rat_eye, "_SHAPE", (3, 6))
-    yield server
-    server.shutdown()
-    server.server_close()
+    return server
 
 
 def test_download_is_filtered_and_cached(geo, tmp_path):
@@ -88,18 +49,18 @@ def test_download_is_filtered_and_cached(geo, tmp_path):
         assert X.to_dict("list") == {"range_of_two": [8.001, 10.001, 9], "wide": [12, 4, 6]}
         assert y.to_dict() == {"GSM1": 1.0, "GSM2": 1.5, "GSM3": 1.25}
         assert X.attrs == {"source": "downloaded series matrix of GSE5680"}
-    assert geo.requests == 1
+    assert len(geo.asked) == 1
     assert fetch_rat_eye(cache_dir=tmp_path / "new", filtered=False)[0].shape == (3, 5)
 
 
 @pytest.mark.parametrize(
     "fault",
     [
-        {"body": MATRIX[:60], "length": len(MATRIX)},
-        {"body": MATRIX[:60]},
-        {"body": b"<html>Down for maintenance</html>"},
-        {"body": b"id,a\ns1,1\n"},
-        {"status": 404},
+        {"cut_after": 60},
+        {"cut_after": 60, "states_length": False},
+        {"files": {GEO_PATH: b"<html>Down for maintenance</html>"}},
+        {"files": {GEO_PATH: b"id,a\ns1,1\n"}},
+        {"files": {}},
     ],
     ids=["cut off", "cut off, length unknown", "web page", "other data", "not found"],
 )
@@ -108,31 +69,29 @@ def test_failed_download_caches_nothing_and_can_be_repeated(geo, tmp_path, fault
     with pytest.raises(OSError, match=r"Download http.*save it as .*TWODSS_RAT_EYE"):
         fetch_rat_eye(cache_dir=tmp_path)
     assert not list(tmp_path.iterdir())
-    geo.status, geo.body, geo.length = 200, MATRIX, None
+    geo.files, geo.cut_after = {GEO_PATH: MATRIX}, None
     assert fetch_rat_eye(cache_dir=tmp_path)[0].shape == (3, 2)
 
 
 def test_a_busy_server_is_asked_again_but_not_for_ever(geo, tmp_path):
     geo.busy = 2
     assert fetch_rat_eye(cache_dir=tmp_path / "a")[0].shape == (3, 2)
-    assert (geo.requests, len(list((tmp_path / "a").iterdir()))) == (3, 1)
+    assert (len(geo.asked), len(list((tmp_path / "a").iterdir()))) == (3, 1)
     geo.busy = 99
     with pytest.raises(OSError, match="503"):
         fetch_rat_eye(cache_dir=tmp_path / "b")
-    assert geo.requests == 6
+    assert len(geo.asked) == 6
 
 
-def test_offline_says_what_to_download_and_where_to_put_it(geo, tmp_path, monkeypatch):
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))
-        monkeypatch.setattr(_rat_eye, "_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}/m.gz")
-        with pytest.raises(OSError, match=r"Download http://127.*m\.gz") as caught:
-            fetch_rat_eye(cache_dir=tmp_path)
+def test_offline_says_what_to_download_and_where_to_put_it(no_network, tmp_path):
+    with pytest.raises(OSError, match=rf"no network.*\nDownload http://127.*{GEO_PATH}") as caught:
+        fetch_rat_eye(cache_dir=tmp_path)
+    assert "twodss data FOLDER" in str(caught.value)
     assert str(tmp_path / "GSE5680_series_matrix.txt.gz") in str(caught.value)
 
 
 def test_regenerated_export_is_used_with_a_warning(geo, tmp_path):
-    geo.body = gzip.compress(gzip.decompress(MATRIX).replace(b"Eyes", b"Rat eyes"))
+    geo.files[GEO_PATH] = gzip.compress(gzip.decompress(MATRIX).replace(b"Eyes", b"Rat eyes"))
     with pytest.warns(UserWarning, match="another checksum"):
         assert fetch_rat_eye(cache_dir=tmp_path)[0].shape == (3, 2)
 
@@ -157,7 +116,19 @@ def test_local_copies_never_touch_the_network(geo, tmp_path, monkeypatch):
     table.write_text("sample,a\nr1,1\n")
     with pytest.raises(ValueError, match="no probe '1389163_at'"):
         fetch_rat_eye()
-    assert geo.requests == 0
+    assert not geo.asked
+
+
+def test_the_command_fills_a_folder_that_either_variable_can_name(geo, tmp_path, monkeypatch):
+    assert main(["data", str(tmp_path), "rat_eye"]) == 0
+    monkeypatch.setenv("TWODSS_DATA", str(tmp_path))
+    assert fetch_rat_eye()[0].shape == (3, 2)
+    monkeypatch.setenv("TWODSS_DATA", str(tmp_path / "elsewhere"))
+    with pytest.raises(FileNotFoundError, match="twodss data FOLDER rat_eye"):
+        fetch_rat_eye()
+    monkeypatch.setenv("TWODSS_RAT_EYE", str(tmp_path))
+    assert fetch_rat_eye()[0].shape == (3, 2)
+    assert len(geo.asked) == 1
 
 
 def test_real_data(rat):

@@ -15,7 +15,7 @@ from ._console import Console
 
 
 def _compile_notice(command: str, console: Console) -> AbstractContextManager[object]:
-    if command == "notebooks":  # which fits nothing, and should not wait for numba
+    if command in ("notebooks", "data"):  # which fit nothing, and should not wait for numba
         return nullcontext()
     from .._compiled.jit import when_compiling
 
@@ -37,8 +37,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             gc.disable()
     console = Console(options.quiet)
     try:
-        # Each command is the function of its name in the module of its name, imported on demand.
-        command = getattr(import_module(f"._{options.command}", __name__), options.command)
+        # Each command is the function of its name, in a module that is imported on demand.
+        module = "offline" if options.command == "data" else options.command
+        command = getattr(import_module(f"._{module}", __name__), options.command)
         with warnings.catch_warnings(), _compile_notice(options.command, console):
             warnings.showwarning = console.warning  # type: ignore[assignment]
             command(options, console, argv)

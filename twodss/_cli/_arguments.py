@@ -12,6 +12,10 @@ from .._version import __version__
 # The names in the library's registries, which a test compares them with.
 SELECTORS = ("lasso", "enet", "scad", "logistic", "multinomial", "poisson", "cox")
 NOISES = ("gaussian", "student-t", "laplace", "multiplicative")
+STUDIES = (
+    *("rat_eye", "colorectal", "lymphoma", "leukaemia", "sarcoma"),
+    *("tablets", "mtbls79", "gastric", "hiv_protease"),
+)
 
 _EXAMPLES = """\
 examples:
@@ -113,7 +117,24 @@ def parser() -> argparse.ArgumentParser:
     course = commands.add_parser("notebooks", help=about, description=f"{about.capitalize()}.")
     course.add_argument("folder", metavar="DIR", help="made if need be; no file is overwritten")
     course.set_defaults(quiet=False)
+
+    _add_data(commands)
     return top
+
+
+def _add_data(commands: Any) -> None:
+    about = "download the real data into a folder, for use without a network"
+    data = commands.add_parser(
+        "data",
+        help=about,
+        description=f"{about.capitalize()}. Then set the environment variable TWODSS_DATA to that "
+        "folder. This command downloads whether or not the variable is set.",
+        allow_abbrev=False,
+    )
+    add = data.add_argument
+    add("folder", metavar="FOLDER", help="made if need be; intact files are not downloaded again")
+    add("studies", nargs="*", default=[], metavar="STUDY", help=f"default: {' '.join(STUDIES)}")
+    data.set_defaults(quiet=False)
 
 
 def _add_predict(commands: Any) -> None:

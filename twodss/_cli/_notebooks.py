@@ -21,12 +21,17 @@ def _course() -> list[Path]:
     raise FileNotFoundError("This copy of twodss has no notebooks. Install it again from a clone.")
 
 
+def made_folder(given: str) -> Path:
+    folder = Path(given).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{given!r} is a file. Name a folder, which may be new.")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 def notebooks(options: Namespace, console: Console, argv: list[str]) -> None:
     course = _course()
-    folder = Path(options.folder).expanduser()
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{options.folder!r} is a file. Name a folder, which may be new.")
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = made_folder(options.folder)
     kept = [source.name for source in course if (folder / source.name).exists()]
     for source in course:
         if source.name not in kept:
@@ -34,7 +39,7 @@ def notebooks(options: Namespace, console: Console, argv: list[str]) -> None:
     if kept:
         console.note(
             f"Left {count(len(kept), 'notebook')} that the folder had already: {listing(kept, 3)}. "
-            "Delete one to get it afresh."
+            "Delete a notebook to get a fresh copy of it."
         )
     console.result(
         f"Copied {count(len(course) - len(kept), 'notebook')} to {folder}. "

@@ -7,9 +7,12 @@ import uuid
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from time import sleep
 from typing import TypeVar
 
 import pooch
+import requests
+from requests.exceptions import ChunkedEncodingError, HTTPError, ProxyError, SSLError
 from tqdm import tqdm
 
 from ._sources import Source
@@ -19,8 +22,8 @@ Folder = str | os.PathLike[str] | None
 
 # Seconds to wait for a connection, and then for each piece of the file.
 _TIMEOUT = (5, 30)
-_RETRIES = 2  # a busy server answers 503; pooch waits a second longer before each new try
-_PROGRESS_DELAY = 0.5  # a quicker download shows no progress bar
+_PAUSES = (1, 2)  # seconds before the second and the third try
+_BAR_DELAY = 0.5  # seconds before the progress bar appears
 
 FILL_A_FOLDER = (
     "Or run `twodss data FOLDER` on a computer with a network, copy that folder here, and name it "
@@ -43,36 +46,56 @@ def download(url: str, file: Path, check: Callable[[Path], T]) -> T:
     Any failure is an OSError that names the cause, and leaves the folder as it was.
     """
     unchecked = file.with_name(f"{file.name}.{uuid.uuid4().hex}.part")
-    bar = tqdm(
-        desc=file.name, unit="B", unit_scale=True, leave=False, delay=_PROGRESS_DELAY, total=0
-    )
-    downloader = pooch.HTTPDownloader(progressbar=bar, timeout=_TIMEOUT, chunk_size=1 << 16)
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
-        fetcher = pooch.Pooch(
-            file.parent, "", {unchecked.name: None}, {unchecked.name: url}, retry_if_failed=_RETRIES
-        )
-        fetcher.fetch(unchecked.name, downloader=downloader)
+        _transfer_with_retries(url, unchecked, file.name)
         checked = check(unchecked)
         unchecked.replace(file)
     except (OSError, ValueError) as error:
-        raise OSError(_cause(error).removeprefix(f"{unchecked.name}: ")) from None
+        raise OSError(_cause(error, file).removeprefix(f"{unchecked.name}: ")) from None
     finally:
-        bar.close()
         if unchecked.exists():
             unchecked.unlink()
     return checked
 
 
-def _cause(error: Exception) -> str:
-    from requests import exceptions
+def _transfer_with_retries(url: str, file: Path, label: str) -> None:
+    # Not `Pooch.fetch`, whose files only their owner can read: a class shares the offline folder.
+    for pause in _PAUSES:
+        try:
+            return _transfer(url, file, label)
+        except OSError as error:
+            if not _may_pass(error):
+                raise
+        sleep(pause)
+    _transfer(url, file, label)
 
-    if isinstance(error, exceptions.ChunkedEncodingError):
+
+def _transfer(url: str, file: Path, label: str) -> None:
+    # pooch ignores a bar whose total is 0, and sets the true total itself.
+    with tqdm(desc=label, total=1, unit="B", unit_scale=True, leave=False, delay=_BAR_DELAY) as bar:
+        downloader = pooch.HTTPDownloader(progressbar=bar, timeout=_TIMEOUT, chunk_size=1 << 16)
+        downloader(url, str(file), None)
+
+
+def _may_pass(error: OSError) -> bool:
+    """Whether another try could succeed: the server was busy, or the transfer was cut off."""
+    if isinstance(error, HTTPError):
+        return error.response.status_code == 429 or error.response.status_code >= 500
+    return isinstance(error, ChunkedEncodingError)
+
+
+def _cause(error: Exception, file: Path) -> str:
+    if isinstance(error, ChunkedEncodingError):
         return "The transfer was cut off."
-    if isinstance(error, exceptions.SSLError | exceptions.ProxyError):
+    if isinstance(error, HTTPError):
+        return f"The server answered {error.response.status_code} ({error.response.reason})."
+    if isinstance(error, SSLError | ProxyError):
         return str(error)
-    if isinstance(error, exceptions.ConnectionError | exceptions.Timeout):
+    if isinstance(error, requests.ConnectionError | requests.Timeout):
         return "There is no network, or the server does not answer."
+    if isinstance(error, OSError) and error.strerror:
+        return f"The folder {file.parent} cannot be written to: {error.strerror}."
     return str(error)
 
 
@@ -80,7 +103,7 @@ def verify(source: Source, file: Path) -> None:
     size = file.stat().st_size
     if size < source.size:
         raise ValueError(
-            f"The file is cut off, or is another: it has {size:,} of {source.size:,} bytes."
+            f"The file is incomplete: it has {size:,} of the expected {source.size:,} bytes."
         )
     if pooch.file_hash(str(file)) != source.sha256:
         raise ValueError("The file's SHA-256 checksum is not the one on record.")
@@ -94,7 +117,10 @@ def study_files(study: str, sources: list[Source], cache_dir: Folder) -> list[Pa
     """The study's files, from the offline folder if one is named, and otherwise from the cache."""
     if folder := offline_folder():
         return offline_files(study, sources, folder)
-    return downloaded_files(study, sources, cache_folder(cache_dir))
+    try:
+        return downloaded_files(study, sources, cache_folder(cache_dir))
+    except OSError as error:
+        raise OSError(f"{error}{FILL_A_FOLDER}") from None
 
 
 def offline_files(study: str, sources: list[Source], folder: Path) -> list[Path]:
@@ -121,7 +147,7 @@ def downloaded_files(study: str, sources: list[Source], folder: Path) -> list[Pa
         except OSError as error:
             raise OSError(
                 f"Could not download {source.name} for the {study} study. {error}\n"
-                f"{_by_hand(sources, folder)}{FILL_A_FOLDER}"
+                f"{_by_hand(sources, folder)}"
             ) from None
     return [folder / source.name for source in sources]
 

@@ -61,7 +61,7 @@ def fetch_rat_eye(
     (120, '1389163_at')
     """
     given = path or os.environ.get("TWODSS_RAT_EYE") or os.environ.get("TWODSS_DATA")
-    table = read_table(_local_copy(given)) if given else downloaded_table(cache_dir)
+    table = read_table(local_copy(given)) if given else _cached_table(cache_dir)
     if _RESPONSE not in table.columns:
         raise ValueError(
             f"This is not the rat eye data: it has no probe {_RESPONSE!r}. Use {_URL}, or a "
@@ -86,23 +86,36 @@ def _passes_filter(values: np.ndarray, expression: bool) -> np.ndarray:
     return varies & is_expressed if expression else varies
 
 
-def _local_copy(given: str | os.PathLike[str]) -> Path:
+def local_copy(given: str | os.PathLike[str]) -> Path:
     path = Path(given).expanduser()
     candidates = [path / name for name in _LOCAL_NAMES] if path.is_dir() else [path]
     for file in candidates:
         if file.exists():
             return file
     raise FileNotFoundError(
-        f"There is no rat eye data at {path}. Download {_URL} and put it there. It is "
-        "downloaded for you if none of path=, TWODSS_RAT_EYE and TWODSS_DATA is set."
+        f"There is no rat eye data at {path}. Download {_URL} and put it there, or run "
+        "`twodss data FOLDER rat_eye` on a computer with a network. The file is downloaded "
+        "automatically only if none of path=, TWODSS_RAT_EYE and TWODSS_DATA is set."
     )
 
 
-def downloaded_table(cache_dir: str | os.PathLike[str] | None) -> pd.DataFrame:
-    """The whole series, which is downloaded unless the folder has it already."""
-    from ._download import FILL_A_FOLDER, cache_folder, download
+def _cached_table(cache_dir: str | os.PathLike[str] | None) -> pd.DataFrame:
+    from ._download import FILL_A_FOLDER, cache_folder
 
-    file = cache_folder(cache_dir) / _NAME
+    try:
+        return downloaded_table(cache_folder(cache_dir))
+    except OSError as error:
+        raise OSError(
+            f"{error} A copy elsewhere can be named in path= or in the environment variable "
+            f"TWODSS_RAT_EYE.\n{FILL_A_FOLDER}"
+        ) from None
+
+
+def downloaded_table(folder: Path) -> pd.DataFrame:
+    """The whole series, which is downloaded unless the folder has it already."""
+    from ._download import download
+
+    file = folder / _NAME
     if file.exists():
         try:
             return _checked(file)
@@ -113,8 +126,7 @@ def downloaded_table(cache_dir: str | os.PathLike[str] | None) -> pd.DataFrame:
     except OSError as error:
         raise OSError(
             f"Could not download the rat eye data. {error}\n"
-            f"Download {_URL} some other way, then save it as {file}, or name it in path= or the "
-            f"environment variable TWODSS_RAT_EYE.\n{FILL_A_FOLDER}"
+            f"Download {_URL} some other way, and save it as {file}."
         ) from None
 
 

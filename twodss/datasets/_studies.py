@@ -84,7 +84,8 @@ def fetch_study(
 
     The first call downloads at most 3 MB, verifies their checksum and keeps them. If the
     environment variable ``TWODSS_DATA`` names a folder, the files are read from there and the
-    network is never used. Every study but "gastric" needs the extra ``r``.
+    network is never used; the command ``twodss data FOLDER`` fills such a folder. Every study
+    but "gastric" needs the package rdata, from the extra ``r``.
 
     Parameters
     ----------
@@ -119,12 +120,12 @@ def fetch_study(
     """
     from ._download import study_files  # pooch is slow to import, and simulations do not need it
 
-    check_option("study", name, tuple(_STUDIES))
+    check_option("study", name, tuple(_STUDIES), otherwise="call fetch_rat_eye()")
     study = _STUDIES[name]
     if study.needs_rdata and find_spec("rdata") is None:
         raise ImportError(
             f"The {name} study is published in R's format, and reading that needs the package "
-            "rdata. Install it with: pip install rdata"
+            "rdata, which the extra 'r' of twodss installs. Install it with: pip install rdata"
         )
     X, samples = study.read(*study_files(name, SOURCES[name], cache_dir))
     X.attrs = {"citation": study.citation, "values": study.values}
