@@ -1,30 +1,18 @@
-"""Run the notebooks under nbval without the network, and only on the data they were saved with."""
+"""nbval runs every cell. It compares outputs unless they come from another copy of the rat data."""
 
 import os
-import re
 from functools import cache
-from pathlib import Path
 
 import pytest
 
-SAVED_WITH_PROBES = 3058
+SAVED_WITH = "local table of GSE5680, filtered for expression"
 
 
 @cache
-def _obstacle_to_rat_data():
-    given = os.environ.get("TWODSS_RAT_EYE")
-    if not given:
-        return "needs the rat data: set TWODSS_RAT_EYE to a local copy (see docs/data.md)"
+def _has_the_saved_rat_data():
     from twodss.datasets import fetch_rat_eye
 
-    # Kernels start in this folder, where a relative path would mean something else.
-    os.environ["TWODSS_RAT_EYE"] = str(Path(given).expanduser().resolve())
-    if (probes := fetch_rat_eye()[0].shape[1]) != SAVED_WITH_PROBES:
-        return (
-            f"the saved outputs come from the copy of the rat data with {SAVED_WITH_PROBES:,} "
-            f"probes, and this one has {probes:,}"
-        )
-    return None
+    return fetch_rat_eye()[0].attrs["source"] == SAVED_WITH
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -35,10 +23,12 @@ def pytest_runtest_setup(item):
     import matplotlib.font_manager  # noqa: F401
 
     os.environ.pop("MPLBACKEND", None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_call(item):
+    if item.path.suffix != ".ipynb":
+        return
     code = "".join(cell.source for cell in item.parent.nb.cells if cell.cell_type == "code")
-    obstacle = _obstacle_to_rat_data() if "fetch_rat_eye" in code else None
-    for name in re.findall(r'folder / "(\w+/\w+\.csv\.gz)"', code):
-        if not Path(os.environ.get("TWODSS_RAT_EYE", "."), name).exists():
-            obstacle = f"needs {name} in the folder that TWODSS_RAT_EYE names"
-    if obstacle:
-        (pytest.fail if os.environ.get("TWODSS_REQUIRE_ALL") else pytest.skip)(obstacle)
+    if "fetch_rat_eye" in code and not _has_the_saved_rat_data():
+        item.options["check"] = False

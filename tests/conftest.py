@@ -23,43 +23,51 @@ def reference():
     return Path(__file__).parent / "reference"
 
 
-def _lacking(reason):
-    (pytest.fail if os.environ.get("TWODSS_REQUIRE_ALL") else pytest.skip)(reason)
+NO_DATA = "needs real data: run `twodss data FOLDER` and set TWODSS_DATA"
 
 
 @pytest.fixture(scope="session")
-def data_folder():
+def data_folder(lacking):
     """The folder of third-party data, which is not part of the repository."""
-    given = os.environ.get("TWODSS_RAT_EYE") or os.environ.get("TWODSS_DATA")
-    if not given:
-        _lacking("needs real data: set TWODSS_DATA (see docs/data.md)")
-    return Path(given) if Path(given).is_dir() else Path(given).parent
+    given = Path(os.environ.get("TWODSS_RAT_EYE") or os.environ["TWODSS_DATA"])
+    if not given.exists():
+        lacking(NO_DATA)
+    return given if given.is_dir() else given.parent
 
 
 @pytest.fixture(scope="session")
-def real_file(data_folder):
+def real_file(data_folder, lacking):
     """Finds a third-party file beside the rat data or in the offline folder."""
 
     def find(name):
-        for folder in (data_folder, os.environ.get("TWODSS_DATA", data_folder)):
+        for folder in (data_folder, os.environ["TWODSS_DATA"]):
             if Path(folder, name).exists():
                 return Path(folder, name)
-        _lacking(f"needs {name} in {data_folder}")
+        lacking(f"needs {name} in {data_folder}")
 
     return find
 
 
 @pytest.fixture(scope="session")
-def real_study():
+def real_study(lacking):
     """`fetch_study`, which reads each study once. Tests must not change what it gives."""
-    if not os.environ.get("TWODSS_DATA"):
-        _lacking("needs real data: set TWODSS_DATA (see docs/data.md)")
-    return cache(datasets.fetch_study)
+
+    @cache
+    def fetch(name):
+        try:
+            return datasets.fetch_study(name)
+        except FileNotFoundError:
+            lacking(NO_DATA)
+
+    return fetch
 
 
 @pytest.fixture(scope="session")
-def rat(data_folder):
-    return datasets.fetch_rat_eye()
+def rat(lacking):
+    try:
+        return datasets.fetch_rat_eye()
+    except FileNotFoundError:
+        lacking(NO_DATA)
 
 
 @pytest.fixture

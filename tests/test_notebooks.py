@@ -21,7 +21,7 @@ def read(path):
 def project(tmp_path):
     """A project with the real settings and no notebooks yet."""
     (tmp_path / "notebooks").mkdir()
-    for name in ("pyproject.toml", "notebooks/nbval.cfg", "notebooks/conftest.py"):
+    for name in ("pyproject.toml", "conftest.py", "notebooks/nbval.cfg", "notebooks/conftest.py"):
         shutil.copy(ROOT / name, tmp_path / name)
     return tmp_path
 
@@ -65,7 +65,7 @@ def test_a_notebook_that_would_download_is_never_run(project, variables, outcome
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), project / "notebooks" / "rat.ipynb")
     report = run_pytest(project, **variables)
     assert f"1 {outcome}" in report
-    assert "set TWODSS_RAT_EYE" in report
+    assert "set TWODSS_DATA" in report
     assert not (project / "notebooks" / "ran").exists()
 
 
