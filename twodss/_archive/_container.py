@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._io.formats.unpack import ZIP_FAULTS
+from .._io.content.unpack import ZIP_FAULTS
 from .._io.options import TableError, check_size
 from .._io.output.atomic import replacing
 

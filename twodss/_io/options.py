@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 MAX_BYTES = 1_000_000_000
 # Bytes of memory for a cell besides its text, and for a row or column with its name. They are
@@ -81,6 +83,16 @@ def parsing(what: str, otherwise: str = "holds what cannot be read") -> Iterator
     except BaseException as error:  # a panic in Rust code is no Exception
         raise TableError(
             f"The {what} is damaged or cut off, or {otherwise} ({error}). Save or copy it again."
+        ) from None
+
+
+def import_extra(module: str, extra: str, files: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ImportError(
+            f"Reading {files} needs the package {module.partition('.')[0]}. Install it with: "
+            f'pip install "twodss[{extra}]"'
         ) from None
 
 

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ..content.encoding import is_wide, to_utf8
+from ..content.unpack import read_bytes
 from ..grid.cells import check_text_size, collect
 from ..grid.forms import Source, frame_as_grid
 from ..grid.header import find_grid
 from ..options import Options
 from .delimited import find_delimiter, split_text
-from .encoding import is_wide, to_utf8
-from .foreign import refuse_foreign_format, refuse_olink_export
+from .foreign import refuse_foreign_format
 from .gct import split_gct
 from .geo import is_series_matrix, read_characteristics, read_series_matrix
+from .h5ad import is_h5ad, read_h5ad
+from .olink import refuse_olink_export
+from .parquet import is_parquet, read_parquet
 from .r import is_r, read_r
-from .stored import is_h5ad, is_parquet, read_h5ad, read_parquet
-from .unpack import read_bytes
 from .workbook import is_workbook, split_workbook
 
 

@@ -16,8 +16,7 @@ from ..._core.notes import Note, warn
 from ..._core.text import count, listing
 from ..grid.forms import Source, frame_as_grid, spelt
 from ..grid.names import choose_table, matches
-from ..options import Options, TableError, check_table_size, parsing
-from .stored import import_extra
+from ..options import Options, TableError, check_table_size, import_extra, parsing
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ..._core.notes import Note, warn
 from ..grid.cells import Row
 from ..grid.names import choose_table
 from ..options import Options, check_size, parsing
-from .sheets import CELL_BYTES, check_package, uncomputed
+from .workbook_xml import CELL_BYTES, check_package, uncomputed
 
 # How far down a sheet its header is looked for, when choosing among sheets.
 _HEADER_ROWS = 20

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._core.notes import Note, warn
 from ..._core.spelling import folded
 from ..._core.text import listing
 from ..._core.typing import Ints
@@ -28,28 +27,6 @@ _FEATURE = re.compile(
 _VALUE = re.compile(
     r"(?i)value|npx|intensity|abundance|counts?|conc(?:entration)?|expression|result|level|area|tpm"
 )
-
-
-def recognise(source: Source, options: Options) -> Options:
-    """The options, with `long` filled in for Olink's long table, whose headings are fixed."""
-    headings = source.headings
-    layout_is_given = options.long or options.features_in_rows or options.index is not None
-    if layout_is_given or not all(matches(name, headings) for name in ("SampleID", "Assay", "NPX")):
-        return options
-
-    def column(name: str) -> list[str]:
-        return source.columns.entries(matches(name, headings)[0])[0]
-
-    if len(set(column("SampleID"))) == source.columns.n_rows:
-        return options
-    long = ("SampleID", "Assay", "NPX")
-    # A protein that is on several panels has an OlinkID for each.
-    if matches("OlinkID", headings) and len(set(column("OlinkID"))) > len(set(column("Assay"))):
-        long = ("SampleID", "OlinkID", "NPX")
-        options = replace(options, labels=options.labels or "Assay")
-    text = f"Read the table as Olink's long one. Confirm that with long={list(long)!r}."
-    warn(Note("reading", text))
-    return replace(options, long=long)
 
 
 def advice_if_long(source: Source, options: Options) -> str | None:

@@ -16,8 +16,9 @@ import pandas as pd
 from ..._core.notes import Note, warn
 from ..._core.text import listing
 from ..formats.detect import load
+from ..formats.olink import recognise
 from ..frames.from_grid import build_frame
-from ..frames.from_long import advice_if_long, recognise, widen
+from ..frames.from_long import advice_if_long, widen
 from ..frames.from_typed import build_typed
 from ..grid.forms import Grid, Source, frame_as_grid
 from ..grid.names import is_subject_name, locate, matches, prefer_exact

@@ -12,8 +12,8 @@ from zipfile import ZipFile
 
 from ..._core.notes import Note, warn
 from ..._core.text import count, listing
+from ..content.unpack import blocks
 from ..options import TableError, check_size
-from .unpack import blocks
 
 _ADDRESS = re.compile(rb"""c\s[^<>]*?\br=["']([A-Z]+)(\d+)["'][^<>]*(?<!/)>""")
 # A formula and its saved value. One that gave text has t="str", and is not meant.
