@@ -70,6 +70,27 @@ def rat(lacking):
         lacking(NO_DATA)
 
 
+@pytest.fixture(scope="session")
+def write_h5ad():
+    """Saves AnnData with text as objects: anndata on Python 3.11 cannot write pandas 3's text."""
+
+    def with_plain_text(table):
+        plain = table.set_axis(table.index.astype(object))
+        for name, column in plain.items():
+            if column.dtype == "category":
+                plain[name] = column.cat.rename_categories(column.cat.categories.astype(object))
+            elif pd.api.types.is_string_dtype(column):
+                plain[name] = column.astype(object)
+        return plain
+
+    def write(data, path):
+        data = data.copy()
+        data.obs, data.var = with_plain_text(data.obs), with_plain_text(data.var)
+        data.write_h5ad(path, convert_strings_to_categoricals=False)
+
+    return write
+
+
 @pytest.fixture
 def easy():
     """60 × 80, with three strong features."""

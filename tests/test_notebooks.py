@@ -31,42 +31,44 @@ def run_pytest(project, **variables):
     command = [sys.executable, "-m", "pytest", "notebooks", "-q", "--color=no"]
     done = subprocess.run(
         command, cwd=project, env=env | variables | {"PYTHONUTF8": "1"},
-        capture_output=True, encoding="utf-8",
+        capture_output=True, encoding="utf-8", timeout=240,
     )  # fmt: skip
     return done.stdout
 
 
-def test_a_wrong_selection_fails_a_notebook(project):
-    notebook = read(ROOT / "notebooks" / "01_quick_start.ipynb")
-    data, *rest = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    fit = next(cell for cell in rest if ".fit(X, y)" in cell.source)
-    # The same cell with the same saved output, but the library now drops the last feature.
-    fault = (
-        "from twodss._method.rules import RULES\n"
-        "size = RULES['gap'].size\n"
-        "RULES['gap'].size = lambda scores: (size(scores)[0] - 1, '')\n"
-    )
-    wrong = nbformat.v4.new_code_cell(
-        fault + fit.source, outputs=fit.outputs, execution_count=fit.execution_count
-    )
-    notebook.cells = [data, fit, wrong]
-    nbformat.write(notebook, project / "notebooks" / "tampered.ipynb")
+def write(path, *sources):
+    """A notebook whose cells were all saved with the same output."""
+    saved = [nbformat.v4.new_output("stream", text="5 of 1,000 features selected\n")]
+    cells = [nbformat.v4.new_code_cell(code, outputs=saved, execution_count=1) for code in sources]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+
+
+RIGHT = "print('5 of 1,000 features selected')"
+WRONG = "print('4 of 1,000 features selected')"
+USES_RATS = "open('ran', 'w').close()  # stands for fetch_rat_eye()"
+
+
+def test_a_wrong_output_fails_and_a_notebook_that_would_download_is_never_run(project):
+    write(project / "notebooks" / "plain.ipynb", RIGHT, WRONG)
+    write(project / "notebooks" / "rat.ipynb", USES_RATS)
     report = run_pytest(project)
-    assert "1 failed, 2 passed" in report
-    assert "Cell 2: Cell outputs differ" in report
-    assert "4 of 1,000 features selected" in report
-
-
-@pytest.mark.parametrize(
-    ("variables", "outcome"), [({}, "skipped"), ({"TWODSS_REQUIRE_ALL": "1"}, "error")]
-)
-def test_a_notebook_that_would_download_is_never_run(project, variables, outcome):
-    cell = nbformat.v4.new_code_cell("open('ran', 'w').close()  # stands for fetch_rat_eye()")
-    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), project / "notebooks" / "rat.ipynb")
-    report = run_pytest(project, **variables)
-    assert f"1 {outcome}" in report
+    assert "1 failed, 1 passed, 1 skipped" in report
+    assert "Cell 1: Cell outputs differ" in report
     assert "set TWODSS_DATA" in report
     assert not (project / "notebooks" / "ran").exists()
+
+
+def test_on_another_copy_of_the_rat_data_every_cell_runs_and_only_errors_count(project):
+    (project / "GSE5680_series_matrix.txt").write_text(
+        "!series_matrix_table_begin\nID_REF\tGSM1\tGSM2\n1389163_at\t1.5\t2.5\n"
+        "a_at\t1.5\t4.5\n!series_matrix_table_end\n"
+    )
+    write(project / "notebooks" / "rat.ipynb", USES_RATS, WRONG, "{}['rat058']")
+    write(project / "notebooks" / "study.ipynb", "# stands for fetch_study('tablets')")
+    report = run_pytest(project, TWODSS_DATA=".", TWODSS_REQUIRE_ALL="1")
+    assert "1 failed, 2 passed, 1 error" in report
+    assert "KeyError" in report
+    assert "twodss data FOLDER tablets" in report
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -129,12 +129,11 @@ def test_anndata_is_the_frame_that_it_holds(quick, store):
         quick().fit(data, "cages")
 
 
-def test_anndata_on_disk_is_cleaned_and_fitted(quick, tmp_path):
+def test_anndata_on_disk_is_cleaned_and_fitted(quick, tmp_path, write_h5ad):
     data = anndata.AnnData(
         sparse.csr_matrix(2 ** X.to_numpy()), obs=y.rename(index=str).to_frame("w")
     )
-    with anndata.settings.override(allow_write_nullable_strings=True):
-        data.write_h5ad(tmp_path / "a.h5ad")
+    write_h5ad(data, tmp_path / "a.h5ad")
     backed = anndata.read_h5ad(tmp_path / "a.h5ad", backed="r")
     table, target = twodss.preprocessing.clean(backed, "w", log2=True)
     np.testing.assert_allclose(table.join(target), X.assign(w=y), atol=1e-12)

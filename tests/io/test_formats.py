@@ -162,7 +162,7 @@ class TestFormulas:
 
 class TestAnnData:
     @pytest.fixture(params=[np.asarray, sparse.csr_matrix, sparse.csc_matrix])
-    def file(self, request, tmp_path):
+    def file(self, request, tmp_path, write_h5ad):
         obs = {"y": [1.5, 2.5, 3.5], "cluster": pd.Categorical(["0", "1", "2"]), "ok": [1, 0, 1]}
         data = anndata.AnnData(
             request.param(np.array([[1, 0], [0, 2], [3, 4]], dtype="float32")),
@@ -170,8 +170,7 @@ class TestAnnData:
             var=pd.DataFrame({"symbol": ["Alb", "Xist"], "variable": [False, True]}, ["e1", "e2"]),
         )
         data.layers["twice"] = data.X * 2
-        with anndata.settings.override(allow_write_nullable_strings=True):
-            data.write_h5ad(tmp_path / "cells")
+        write_h5ad(data, tmp_path / "cells")
         return tmp_path / "cells"
 
     def test_obs_and_var_describe_the_matrix(self, file):
@@ -287,9 +286,8 @@ class TestMemory:
         tracemalloc.stop()
         assert peak < 20e6
 
-    def test_a_sparse_matrix_counts_as_the_dense_one(self, tmp_path):
-        with anndata.settings.override(allow_write_nullable_strings=True):
-            anndata.AnnData(sparse.csr_matrix((2000, 2000))).write_h5ad(tmp_path / "a")
+    def test_a_sparse_matrix_counts_as_the_dense_one(self, tmp_path, write_h5ad):
+        write_h5ad(anndata.AnnData(sparse.csr_matrix((2000, 2000))), tmp_path / "a")
         with pytest.raises(ValueError, match="2,000 rows, the table takes"):
             read_table(tmp_path / "a", max_bytes=20e6)
 

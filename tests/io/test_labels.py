@@ -15,13 +15,12 @@ GENE_ROWS = "EGFR\t1.5\t2.5\t3.5\nTP53\t1.1\t2.5\t3.2\n"
 
 
 @pytest.fixture(params=["h5ad", "gct", "geo", "two files", "ids"])
-def kidneys(request, tmp_path):
+def kidneys(request, tmp_path, write_h5ad):
     """Reads a study with the gene EGFR and the clinical measure eGFR."""
     path = tmp_path / "study"
     layout = {}
     if request.param == "h5ad":
-        with anndata.settings.override(allow_write_nullable_strings=True):
-            anndata.AnnData(GENES, obs=CLINIC).write_h5ad(path)
+        write_h5ad(anndata.AnnData(GENES, obs=CLINIC), path)
     elif request.param == "gct":
         layout = {"features_in_rows": True}
         head = "#1.3\n2\t3\t0\t2\nid\ts1\ts2\ts3\neGFR\t90\t60\t30\nage\t30\t50\t70\n"
