@@ -134,8 +134,9 @@ def _check_agreement(setup: Setup, path: NoisePath) -> None:
     indices = path.indices
     data = setup.data
     n = setup.n_samples
+    n_replicates = path.n_replicates if setup.settings.settles else setup.settings.n_replicates
     sound = (
-        len(offsets) == path.n_levels * setup.settings.n_replicates + 1
+        len(offsets) == path.n_levels * n_replicates + 1
         and (offsets[0], offsets[-1]) == (0, len(indices))
         and (np.diff(offsets) >= 0).all()
         and ((indices >= 0) & (indices < path.n_features)).all()

@@ -224,9 +224,18 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _replicates(text: str) -> int | str:
+    return text if text == "auto" else _positive(text)
+
+
 def _add_method(command: argparse.ArgumentParser) -> None:
     about = "The defaults are the paper's procedure."
     add = command.add_argument_group("method", about).add_argument
+    add(
+        "--settled",
+        action="store_true",
+        help="repeat the cross-validation, and add replicates until the seed no longer matters",
+    )
     add("--recommended", action="store_true", help="start from the recommended recipe instead")
     add(
         "--selector",
@@ -241,7 +250,13 @@ def _add_method(command: argparse.ArgumentParser) -> None:
         help="a penalty, 1se (default), min or universal",
     )
     add("--cv", type=_positive, metavar="K", help="folds for choosing the penalty (default: 10)")
-    add("--replicates", type=_positive, metavar="B", help="fits per noise level (default: 100)")
+    add("--cv-repeats", type=_positive, metavar="R", help="random splits to average (default: 1)")
+    add(
+        "--replicates",
+        type=_replicates,
+        metavar="B",
+        help="fits per noise level, or auto (default: 100)",
+    )
     add(
         "--deltas",
         type=float,

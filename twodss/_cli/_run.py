@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -96,17 +97,24 @@ def _print_results(
 def _analysis(options: Namespace) -> NoisePathAnalysis:
     if options.top is not None and options.threshold is not None:
         raise ValueError("Give --threshold or --top, not both.")
+    if options.settled and options.recommended:
+        raise ValueError("Give --settled or --recommended, not both: they are different recipes.")
     same = ("impute", "lam", "cv", "deltas", "noise", "subsample", "threshold")
     params = {name: getattr(options, name) for name in (*same, "standardize", "restandardize")}
     if options.impute == "half-minimum":
         params["impute"] = None  # `clean` fills these gaps, before it takes any logarithm
     params["selector"] = options.selector or ("cox" if options.event else None)
     params |= {
+        "cv_repeats": options.cv_repeats,
         "n_replicates": options.replicates,
         "n_features_to_select": options.top,
         "n_jobs": options.jobs,
         "random_state": options.seed,
         "progress": False if options.quiet else "auto",
     }
-    make = NoisePathAnalysis.recommended if options.recommended else NoisePathAnalysis
+    make: Callable[..., NoisePathAnalysis] = NoisePathAnalysis
+    if options.recommended:
+        make = NoisePathAnalysis.recommended
+    if options.settled:
+        make = NoisePathAnalysis.settled
     return make(**{name: value for name, value in params.items() if value is not None})

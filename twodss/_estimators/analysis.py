@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any, Self
 
 from .._core.arguments import Features
@@ -14,16 +15,20 @@ from .._run.engine import one_thread
 from ..selectors._builtin import Penalised
 from .base import BaseAnalysis
 
+_SETTLED_REPEATS = 20
+
 
 class NoisePathAnalysis(BaseAnalysis):
     """Select the features that survive growing noise in the design.
 
     At each noise level δ the selector is refitted B times on X plus fresh noise, with λ held
     fixed. A feature's score is its selection frequency averaged over the levels. The defaults
-    are the procedure of Nouraie, Zhu and Muller; see also `recommended`.
+    are the procedure of Nouraie, Zhu and Muller; see also `settled` and `recommended`.
 
-    The largest-gap rule selects something even from pure noise. `signals` tells which findings
-    are real, `influence` whether one sample decides, and `validate` how well they predict.
+    `hoeffding_budget` tells whether another seed could select other features, and `check_ic`
+    whether the paper's theory applies. The largest-gap rule selects something even from pure
+    noise, so read the q-values of `summary` too. `validate` measures how well the selection
+    predicts, and `influence` whether it rests on one sample.
 
     Parameters
     ----------
@@ -42,8 +47,9 @@ class NoisePathAnalysis(BaseAnalysis):
         are averaged over them, so λ depends less on the seed.
     deltas : array, optional
         The noise levels δ, in standard deviations. Default: 10 from 0.05 to 2.5.
-    n_replicates : int, default=100
-        B, the fits at each level.
+    n_replicates : int or "auto", default=100
+        B, the number of fits at each level. "auto" adds replicates until the selection is settled
+        (see `hoeffding_budget`), or until B reaches 3,200.
     threshold : str, float or callable, default="gap"
         "gap" cuts the sorted scores at their largest drop, and "step" where a single step fits
         them best. A number is a fixed τ, and a function gets the scores and returns τ. "signals"
@@ -61,7 +67,9 @@ class NoisePathAnalysis(BaseAnalysis):
     draws : {"auto", "full"}, default="auto"
         From 5,000 features on, "auto" draws only the Gaussian noise that a fit looks at. That is
         several times faster and has the same law, but a seed gives other draws than under "full",
-        which draws all of it for every fit. With fewer features the two are the same.
+        which draws all of it for every fit. With fewer features the two are the same, except
+        under ``n_replicates="auto"``: "auto" then takes the cheapest draws at any width, usually
+        in antithetic pairs.
     covariates : list of names or positions, or mask, optional
         Columns of X that every fit keeps, unpenalised and unjittered. They may hold categories.
         They score 1 and pass through `transform`, but are no part of `selected_` or of any rule.
@@ -124,7 +132,7 @@ class NoisePathAnalysis(BaseAnalysis):
         cv: Any = 10,
         cv_repeats: int = 1,
         deltas: Any = None,
-        n_replicates: int = 100,
+        n_replicates: int | str = 100,
         threshold: Threshold = "gap",
         n_features_to_select: int | None = None,
         standardize: bool = True,
@@ -160,6 +168,33 @@ class NoisePathAnalysis(BaseAnalysis):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.progress = progress
+
+    @classmethod
+    def settled(cls, **params: Any) -> Self:
+        """An unfitted analysis that runs the paper's method until the seed no longer matters.
+
+        It sets ``cv_repeats=20``, which holds λ nearly still, and ``n_replicates="auto"``, which
+        adds replicates until an endless run at that λ would select the same features with 95%
+        confidence. If B reaches 3,200 first, `hoeffding_budget` says which features remain open.
+
+        Parameters
+        ----------
+        **params
+            Any of the constructor's arguments. Folds of your own, given as `cv`, are not repeated.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_sparse(60, 80, coef=(3, -3, 3), random_state=0)
+        >>> analysis = NoisePathAnalysis.settled(random_state=0).fit(X, y)
+        >>> budget = analysis.hoeffding_budget()
+        >>> budget.settled, set(budget.certain) == set(truth)
+        (True, True)
+        """
+        recipe: dict[str, Any] = {"n_replicates": "auto"}
+        if isinstance(params.get("cv", 10), Integral):
+            recipe["cv_repeats"] = _SETTLED_REPEATS
+        return cls(**recipe | params)
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:

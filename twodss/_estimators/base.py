@@ -6,6 +6,7 @@ extending and loading all end there.
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -31,6 +32,7 @@ from .._method.replicates import stored_fits
 from .._method.result import Result, Setup
 from .._method.rules import Threshold, rule_for
 from .._method.settings import Settings, resolve_noise, resolve_selector
+from .._method.settling import is_finished, settle
 from .._run.job import Fit, Key
 from ..noise import Measured
 from . import display
@@ -49,7 +51,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
     _inquiry: Inquiry
     selector: Any
     impute: str | None
-    n_replicates: int
+    n_replicates: int | str
     n_jobs: int | None
     progress: bool | str
 
@@ -143,16 +145,32 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         delta = measured_delta(checked.data, noise, settings["standardize"])
         return self._finish(replace(setup, data_notes=tuple(notes), measured_delta=delta), {})
 
-    def _finish(self, setup: Setup, fits: dict[Key, Fit]) -> Self:
+    def _finish(self, setup: Setup, fits: dict[Key, Fit], n_replicates: int | None = None) -> Self:
+        """Run to this B, or else as the settings say."""
         extends = self.__sklearn_is_fitted__() and setup.data is self._result_().data
+        result = None
         try:
-            result = algorithm_1(setup, fits, self.n_jobs, self.progress)
+            if setup.settings.settles and n_replicates is None:
+                with closing(settle(setup, fits, self.n_jobs, self.progress)) as looks:
+                    for look in looks:
+                        result = look
+            else:
+                result = algorithm_1(setup, fits, self.n_jobs, self.progress, n_replicates)
         except KeyboardInterrupt as interrupt:
-            if not extends:
+            if result is not None:
+                self._adopt(result, extends)  # the last look, which can be read and saved
+            elif not extends:
                 self._forget()  # results of an earlier fit must not pass for this one's
-            self._interrupted = setup, fits
+            self._interrupted = setup, fits, n_replicates
             interrupt.add_note(self._interruption())
             raise
+        assert result is not None
+        for note in self._adopt(result, extends):
+            warn(note)
+        return self
+
+    def _adopt(self, result: Result, extends: bool) -> list[Note]:
+        """Become the estimator of this run, and give the notes on the run."""
         notes = list(result.run_notes)
         if result.selection.note and (result.selection.placed or not result.path.indices.size):
             notes.append(Note("rule", result.selection.note))
@@ -160,9 +178,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         result = replace(result, run_notes=tuple(notes))
         self._install(self._inquiry.extended(result) if extends else Inquiry(result))
         self.n_replicates = result.settings["n_replicates"]
-        for note in notes:
-            warn(note)
-        return self
+        return notes
 
     def _forget(self) -> None:
         for name in list(vars(self)):
@@ -227,12 +243,11 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         """Where an interrupted run stands; empty if there is none."""
         if "_interrupted" not in vars(self):
             return ""
-        setup, fits = self._interrupted
-        total = len(setup.deltas) * setup.settings.n_replicates
-        return (
-            f"The run was interrupted after {len(fits):,} of {total:,} fits. "
-            "Call resume() to finish it."
-        )
+        setup, fits, n_replicates = self._interrupted
+        done = f"{len(fits):,}"
+        if n_replicates or not setup.settings.settles:
+            done += f" of {len(setup.deltas) * (n_replicates or setup.settings.n_replicates):,}"
+        return f"The run was interrupted after {done} fits. Call resume() to finish it."
 
     def __getattr__(self, name: str) -> Any:
         if name in _RESULTS:
@@ -248,19 +263,31 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         return {f"{name}_": answers[name] for name in ATTRIBUTES if name in answers}
 
     def resume(self) -> Self:
-        """Finish an interrupted `fit` or `extend`, with the result that it would have had."""
+        """Finish an interrupted `fit` or `extend`, with the result that it would have had.
+
+        An interrupted run with ``n_replicates="auto"`` holds the results of its last look at the
+        bounds. It can be saved, and resumed after it has been loaded.
+        """
         if "_interrupted" in vars(self):
             return self._finish(*self._interrupted)
-        self._result_()
+        result = self._result_()
+        if result.settings.settles and not is_finished(result):
+            result.require_data("resume()")
+            return self._finish(result, stored_fits(result))
         return self
 
     def extend(self, n: int) -> Self:
-        """Add `n` replicates at each level, in place. The result is a fresh run's with that B."""
+        """Add `n` replicates at each level, in place.
+
+        The result is that of a fresh run with the new B. A run with ``n_replicates="auto"`` keeps
+        that setting and its own kind of draws, and its bounds stay valid however often it grows.
+        """
         result = self._result_()
         result.require_data("extend()")
         n_replicates = result.path.n_replicates + check_count("n", n)
-        settings = result.settings.but(n_replicates=n_replicates)
-        return self._finish(replace(result, settings=settings), stored_fits(result))
+        if not result.settings.settles:
+            result = replace(result, settings=result.settings.but(n_replicates=n_replicates))
+        return self._finish(result, stored_fits(result), n_replicates)
 
     def select(
         self, threshold: Threshold | None = None, n_features_to_select: int | None = None

@@ -65,7 +65,7 @@ class StabilitySelection(BaseAnalysis):
         cv_repeats: int = 1,
         threshold: Threshold = 0.6,
         n_features_to_select: int | None = None,
-        n_replicates: int = 100,
+        n_replicates: int | str = 100,
         subsample: float = 0.5,
         complementary_pairs: bool = False,
         standardize: bool = True,

@@ -164,7 +164,7 @@ class Inquiry:
 
     def _replicates(self, given: int | None) -> int:
         if given is None:
-            return self.result.path.n_replicates
+            return self.result.settings.n_replicates
         return check_count("n_replicates", given)
 
     def without_samples(self) -> Answers:

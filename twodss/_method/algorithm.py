@@ -9,13 +9,17 @@ from .._core.validation import Checked
 from .._regression.baselines import as_fitted
 from .._run import engine
 from .._run.job import Fit, Key
-from .path import NoisePath
+from .._run.progress import Progress
 from .result import Result, Setup
 from .settings import Settings
 
 
 def algorithm_1(
-    setup: Setup, fits: dict[Key, Fit], n_jobs: int | None = 1, progress: bool | str = False
+    setup: Setup,
+    fits: dict[Key, Fit],
+    n_jobs: int | None = 1,
+    progress: bool | str | Progress = False,
+    n_replicates: int | None = None,
 ) -> Result:
     """From (X, Y), the grid 𝒢, B and a selector with fixed λ, to the selected set Ŝ.
 
@@ -23,7 +27,7 @@ def algorithm_1(
     same with 𝒢 = {0}, half of the rows in each fit, and a grid of λ as its levels.
     """
     levels = range(len(setup.deltas))
-    B = setup.settings.n_replicates
+    B = n_replicates or setup.settings.n_replicates
     job = setup.job()
 
     # For each δ in 𝒢 and b = 1..B: draw W with N(0, δ²) entries, and fit β̂ to (X + W, Y).
@@ -34,10 +38,7 @@ def algorithm_1(
 
     # f̂ⱼ(δ), the share of the B fits with β̂ⱼ ≠ 0, is `path.frequencies`.
     # Its mean over δ, f̄ⱼ, is `path.scores`.
-    path = NoisePath._of_run(
-        supports, setup.deltas, setup.lams, job.data.names, setup.settings.axis
-    )
-    path = path._without(job.data.unselectable)
+    path = setup.path_of(supports)._without(job.data.unselectable)
     result = setup.with_path(path, run_notes=engine.selector_notes(fits))
 
     # Sort f̄, put τ̂ in the middle of its largest gap, and let Ŝ = {j : f̄ⱼ ≥ τ̂}: `rules.gap`,
@@ -56,6 +57,7 @@ def prepare(settings: Settings, checked: Checked, seed: int) -> Setup:
         )
     with engine.one_thread():
         tuned = settings.tune(as_fitted(data, settings.built_in), seed)
+    lazy, antithetic = settings.draws(data)
     return Setup(
         settings=settings,
         data=data,
@@ -68,16 +70,18 @@ def prepare(settings: Settings, checked: Checked, seed: int) -> Setup:
         cv=tuned.cv,
         given_labels=checked.labels,
         preparation=checked.preparation,
+        lazy=lazy,
+        antithetic=antithetic,
     )
 
 
 def rerun(result: Result, data: Dataset | None = None, **changes: Any) -> Result:
     """Tune and run afresh with the same seed, on other rows or with other settings.
 
-    Checks make many such runs, so each chooses λ from one split.
+    Checks make many such runs, so none settles again: each has a fixed B, and one split for λ.
     """
-    cheaply = {"random_state": result.seed, "cv_repeats": 1}
-    settings = result.settings.but(**cheaply | changes)
+    once = {"cv_repeats": 1, "n_replicates": result.settings.n_replicates}
+    settings = result.settings.but(random_state=result.seed, **once | changes)
     data = data or result.require_data("Refitting")
     checked = Checked(
         data,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -38,6 +38,8 @@ class NoisePath:
     barred : ndarray
         The features that cannot be selected, such as constant columns. They score 0, and take no
         part in any rule, budget or chance level.
+    antithetic : bool
+        Whether replicates 2b and 2b + 1 of a level have opposite noise, and so are dependent.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class NoisePath:
     offsets: Ints
     axis: Literal["delta", "lambda"] = "delta"
     barred: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    antithetic: bool = False
 
     def __post_init__(self) -> None:
         types = {"levels": np.float64, "indices": np.int32, "offsets": np.int64, "barred": np.int64}
@@ -74,16 +77,6 @@ class NoisePath:
         offsets = np.cumsum([0, *map(len, flat)])
         return cls(np.asarray(levels), tuple(names), np.concatenate(flat), offsets, axis)
 
-    @classmethod
-    def _of_run(
-        cls, supports: Any, deltas: Floats, lams: Floats | None, names: Sequence[str], axis: Any
-    ) -> NoisePath:
-        """From ``supports[δ][replicate][λ]``, where only one of δ and λ varies."""
-        by_level = [level for fits in supports for level in zip(*fits, strict=True)]
-        penalties = [np.nan] if lams is None else lams
-        levels = deltas if AXES[axis].is_noise else penalties
-        return cls.from_supports(levels, names, by_level, axis)
-
     def _without(self, barred: Mask) -> NoisePath:
         kept = ~barred[self.indices]
         offsets = np.concatenate([[0], np.cumsum(kept)])[self.offsets]
@@ -101,7 +94,8 @@ class NoisePath:
         hits = sparse.csr_array(fits, (len(self.offsets) - 1, p))
         hits = hits @ sparse.csc_array(belongs, (p, len(groups)))
         hits.sort_indices()
-        return NoisePath(self.levels, tuple(groups), hits.indices, hits.indptr, self.axis)
+        path = NoisePath(self.levels, tuple(groups), hits.indices, hits.indptr, self.axis)
+        return replace(path, antithetic=self.antithetic)
 
     @property
     def _axis(self) -> PathAxis:

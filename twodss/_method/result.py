@@ -18,6 +18,8 @@ from .._regression.baselines import as_fitted
 from .._run.engine import one_thread
 from .._run.job import Job
 from .._signals import Evidence, weigh
+from .axis import AXES
+from .bounds import Bounds, selection_bounds
 from .path import NoisePath
 from .rules import Rule, Selection
 from .settings import Settings
@@ -39,6 +41,8 @@ class Setup:
     data_notes : what was noted of the data and the settings before the run.
     measured_delta : the δ that equals the known error, in a low, a typical and a high feature.
     preparation : the steps that led from raw values to X, if X carried a record of them.
+    lazy : whether fits draw only the noise that they look at; None if the settings decide that.
+    antithetic : whether the replicates come in pairs with opposite noise.
     """
 
     settings: Settings
@@ -54,6 +58,8 @@ class Setup:
     data_notes: tuple[Note, ...] = field(default=(), kw_only=True)
     measured_delta: tuple[float, ...] | None = field(default=None, kw_only=True)
     preparation: Preparation = field(default_factory=Preparation, kw_only=True)
+    lazy: bool | None = field(default=None, kw_only=True)
+    antithetic: bool = field(default=False, kw_only=True)
 
     @property
     def candidates(self) -> Mask:
@@ -75,6 +81,7 @@ class Setup:
 
     def job(self) -> Job:
         settings = self.settings
+        lazy = settings.is_lazy(int(self.candidates.sum())) if self.lazy is None else self.lazy
         return Job(
             as_fitted(self.require_data("Fitting"), settings.built_in),
             settings.selector,
@@ -87,8 +94,18 @@ class Setup:
             bool(settings.params.get("restandardize")),
             None if settings["subsample"] == 1 else settings["subsample"],
             settings.paired,
-            settings.is_lazy(int(self.candidates.sum())),
+            lazy,
+            self.antithetic,
         )
+
+    def path_of(self, supports: Any) -> NoisePath:
+        """From ``supports[δ][replicate][λ]``, where only one of δ and λ varies."""
+        axis = self.settings.axis
+        by_level = [level for fits in supports for level in zip(*fits, strict=True)]
+        penalties = [np.nan] if self.lams is None else self.lams
+        levels = self.deltas if AXES[axis].is_noise else penalties
+        path = NoisePath.from_supports(levels, self.require_data("Fitting").names, by_level, axis)
+        return replace(path, antithetic=True) if self.antithetic else path
 
     def with_path(self, path: NoisePath, **more: Any) -> Result:
         given = {f.name: getattr(self, f.name) for f in fields(Setup)}
@@ -135,6 +152,11 @@ class Result(Setup):
     @property
     def selected(self) -> list[str]:
         return [self.path.names[j] for j in self.selection.indices]
+
+    @cached_property
+    def bounds(self) -> Bounds | None:
+        """What an endless run would select, with 95% confidence; None for a rule not covered."""
+        return selection_bounds(self.path, self.settings.rule, paired=self.settings.paired)
 
     @cached_property
     def labels(self) -> tuple[str, ...]:

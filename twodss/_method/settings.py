@@ -21,13 +21,17 @@ from .._core.gaps import WAYS
 from .._core.typing import Floats
 from .._core.validation import Checked, covariate_mask
 from .._families import check_Xy, units_of
+from .._run.draws import settled_draws
 from .._run.lazy import LAZY_FROM
 from ..selectors._builtin import BY_NAME, Penalised
 from . import tuning
+from .bounds import MOST_REPLICATES, is_covered
 from .error import check_error, known_error
 from .rules import rule_for
 
 _PAPER_GRID = np.linspace(0.05, 2.5, 10)
+# The B with which n_replicates="auto" starts, and at which the checks of such a run repeat it.
+FIRST_LOOK = 100
 
 
 class Tuned(NamedTuple):
@@ -74,8 +78,13 @@ class Settings(ABC):
                 "cv_repeats draws new folds for each repeat, so cv must be a number of folds. To "
                 "repeat folds of your own, give them all as cv, for example with RepeatedKFold."
             )
-        self.n_replicates = check_count("n_replicates", self["n_replicates"])
         self.rule = rule_for(self["threshold"], self["n_features_to_select"])
+        self.settles = isinstance(self["n_replicates"], str)
+        if self.settles:
+            self._check_settling()
+        self.n_replicates = check_count(
+            "n_replicates", FIRST_LOOK if self.settles else self["n_replicates"]
+        )
         self.selector = resolve_selector(self["selector"])
         self.built_in = isinstance(self.selector, Penalised)
         self.noise = resolve_noise(params.get("noise", "gaussian"))
@@ -92,6 +101,15 @@ class Settings(ABC):
         check_error(params.get("error"))
         self._check()
 
+    def _check_settling(self) -> None:
+        check_option("n_replicates", self["n_replicates"], ("auto",), "a whole number")
+        if not is_covered(self.rule):
+            raise ValueError(
+                'n_replicates="auto" stops when the bounds on the selection meet. They cover the '
+                f"largest gap, a fixed τ and the top k, but not this rule ({self.rule.label}). "
+                f"Use one of those rules, or give a number of replicates such as {MOST_REPLICATES}."
+            )
+
     def __getitem__(self, name: str) -> Any:
         return self.params[name]
 
@@ -101,6 +119,13 @@ class Settings(ABC):
     def is_lazy(self, n_features: int) -> bool:
         """Whether fits look at as little of a wide design as they need."""
         return self.params.get("draws") == "auto" and n_features >= LAZY_FROM
+
+    def draws(self, data: Dataset) -> tuple[bool | None, bool]:
+        """`Setup.lazy` and `Setup.antithetic`. A fixed B keeps the draws that seeds always had."""
+        if not self.settles or self.params.get("draws") != "auto":
+            return None, False
+        subsample = None if self["subsample"] == 1 else self["subsample"]
+        return settled_draws(*data.X.shape, self.selector, self.noise, subsample)
 
     def check_data(self, X: Any, y: Any, **design: Any) -> Checked:
         """The user's data, with y read as this selector takes it."""

@@ -8,7 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -164,11 +164,23 @@ def in_parallel(
 
 
 def complete(
-    job: Job, keys: list[Key], done: dict[Key, Fit], n_jobs: int | None, progress: bool | str
+    job: Job,
+    keys: list[Key],
+    done: dict[Key, Fit],
+    n_jobs: int | None,
+    progress: bool | str | Progress,
 ) -> None:
-    """Add these replicates to `done` as they finish, so that an interruption keeps them."""
+    """Add these replicates to `done` as they finish, so that an interruption keeps them.
+
+    `progress` can be the open bar of a longer run.
+    """
+    shown: AbstractContextManager[Progress]
+    if isinstance(progress, Progress):
+        shown = nullcontext(progress)
+    else:
+        shown = Progress(len(keys), progress, "fit")
     batches = _batches(job, keys, n_jobs)
-    with one_thread(), Progress(len(keys), progress, "fit") as bar, closing(batches):
+    with one_thread(), shown as bar, closing(batches):
         for batch in batches:
             done.update(batch)
             bar.update(len(batch))

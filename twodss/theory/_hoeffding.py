@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .._core.arguments import check_count, check_number, check_share
 from .._core.cards import Card, Readable
-from .._core.text import listing
+from .._core.text import count, listing
+from .._method.bounds import MOST_REPLICATES, selection_bounds
 from .._method.path import NoisePath
-from .._method.rules import Selection, Threshold, choose
+from .._method.rules import Rule, Selection, Threshold, choose, rule_for
+from .._method.settling import describe_tie
 
 
 def _squared_error_per_replicate(
@@ -107,6 +109,15 @@ class HoeffdingBudget(Readable):
 
     Attributes
     ----------
+    certain, possible : list of str
+        With probability 1 − `alpha`, an endless run at the same λ would select every feature in
+        `certain`, and none outside `possible`. Both lists are best first, and this run's selection
+        lies between them. The guarantee holds at every B at once, so also after repeated looks.
+    covered : bool
+        Whether those bounds cover the rule: the largest gap, a fixed τ or the top k. For any other
+        rule no feature is certain, and every one is possible.
+    tied_sizes : tuple of int
+        Two sizes of the selection whose gaps are nearly equal, or empty.
     epsilon, epsilon_sharp : float
         With probability 1 − `alpha`, every score is within this distance of its limit as B grows:
         by Theorem 2, and by the sharper bound. Fits along λ share their samples and cannot be
@@ -124,13 +135,15 @@ class HoeffdingBudget(Readable):
     pooled : bool
         Whether the levels are independent, so that the sharper bound can pool them.
     paired : bool
-        Whether the replicates are complementary pairs, each of which counts as one draw.
+        Whether the replicates are complementary or antithetic pairs. A pair counts as one draw.
 
     Examples
     --------
     >>> from twodss import NoisePath
     >>> path = NoisePath.from_supports([0.1, 1.0], ["a", "b"], [[[0]] * 50, [[0], [1]] * 25])
     >>> budget = hoeffding_budget(path)
+    >>> budget.certain, budget.possible, budget.settled
+    (['a'], ['a'], True)
     >>> budget.gap, budget.resolved, budget.undecided
     (0.5, True, [])
     >>> budget.replicates_for(epsilon=0.05, sharp=True)
@@ -148,6 +161,15 @@ class HoeffdingBudget(Readable):
     epsilon_sharp: float
     pooled: bool = True
     paired: bool = False
+    certain: list[str] = field(default_factory=list)
+    possible: list[str] = field(default_factory=list)
+    covered: bool = False
+    tied_sizes: tuple[int, ...] = ()
+
+    @property
+    def settled(self) -> bool:
+        """Whether `certain` and `possible` are equal, so that more replicates change nothing."""
+        return self.covered and self.certain == self.possible
 
     @property
     def resolved(self) -> bool:
@@ -191,16 +213,38 @@ class HoeffdingBudget(Readable):
     @property
     def verdict(self) -> str:
         """The finding, in a sentence or two."""
+        if not self.covered:
+            return (
+                "The bounds on the selection cover the largest gap, a fixed τ and the top k, but "
+                f"not this rule. {self._ranking_verdict}"
+            )
+        confidence = f"with {100 * (1 - self.alpha):g}% confidence, an endless run would select"
+        if self.settled:
+            same = f"the same {count(len(self.certain), 'feature')}" if self.certain else "nothing"
+            return f"The selection is settled: {confidence} {same}."
+        verdict = (
+            f"The selection is not settled: {confidence} between {len(self.certain):,} and "
+            f"{count(len(self.possible), 'feature')}."
+        )
+        if self.tied_sizes and self.n_replicates >= MOST_REPLICATES:
+            return f"{verdict} {describe_tie(self.tied_sizes)}"
+        if self.tied_sizes:
+            fewer, more = self.tied_sizes
+            return f"{verdict} So far the gaps after {fewer:,} and after {more:,} are nearly equal."
+        return f"{verdict} {self._ranking_verdict}"
+
+    @property
+    def _ranking_verdict(self) -> str:
         bound = f"2ε = {2 * self.epsilon_sharp:.3f}{' (sharper bound)' if self.pooled else ''}"
         if self.resolved:
             return (
-                f"The gap of {self.gap:.3f} exceeds {bound}: with {100 * (1 - self.alpha):g}% "
-                "confidence, an endless run would rank the same features on top."
+                f"The gap of {self.gap:.3f} exceeds {bound}, so an endless run would rank the "
+                "same features on top, although it might cut elsewhere."
             )
         if self.gap > 0:
             return (
                 f"The gap of {self.gap:.3f} does not exceed {bound}, so Monte Carlo error could "
-                f"explain it. A gap of this size needs B = {self.replicates_needed_sharp:,}."
+                f"explain it. 2ε falls below it at B = {self.replicates_needed_sharp:,}."
             )
         return "No gap divides selected features from others, so there is none to compare with 2ε."
 
@@ -216,16 +260,17 @@ class HoeffdingBudget(Readable):
         rows.append(("observed gap", f"{self.gap:.3f}"))
         rows += [(f"B for 2ε < gap{form}", f"{needed:,}") for form, _, needed in forms if needed]
         text = [self.verdict]
-        if self.undecided:
-            text.append(
-                f"Within ε of τ = {self.threshold:.3f}, and so on neither side for certain: "
-                f"{listing(self.undecided)}."
-            )
+        if self.certain:
+            text.append(f"Certain: {listing(self.certain)}.")
+        if self.covered and not self.settled:
+            certain = set(self.certain)
+            others = [name for name in self.possible if name not in certain]
+            text.append(f"Possible, but not certain: {listing(others)}.")
         if self.paired:
-            text.append("Each complementary pair counts as one independent draw.")
+            text.append("The replicates come in pairs, each of which is one independent draw.")
         text.append(
-            "This bounds Monte Carlo error on these data. It does not show that the selected "
-            "features are the true ones, nor that new data would give the same."
+            "The budget bounds Monte Carlo error, for these data and this λ. It does not show "
+            "that the selected features are the true ones, nor that new data would give the same."
         )
         return Card(title, rows, text)
 
@@ -236,9 +281,14 @@ def _draws(n_replicates: int, paired: bool) -> int:
 
 
 def budget_of(
-    path: NoisePath, selection: Selection, alpha: float, paired: bool = False
+    path: NoisePath,
+    selection: Selection,
+    alpha: float,
+    paired: bool = False,
+    rule: Rule | None = None,
 ) -> HoeffdingBudget:
-    """The budget of a selection that is already made."""
+    """The budget of a selection that this `rule` made. Without a rule it has no bounds."""
+    paired = paired or path.antithetic
     m = path.n_levels
     p = max(len(path.ranking), 1)
     pooled = path._axis.is_noise
@@ -247,6 +297,9 @@ def budget_of(
     sharp = hoeffding_epsilon(draws, n_levels=m, n_features=p, alpha=alpha, sharp=pooled)
     order = path.ranking
     undecided = order[np.abs(path.scores[order] - selection.threshold) <= sharp]
+    bounds = selection_bounds(path, rule, alpha, paired)
+    certain = order[:0] if bounds is None else bounds.certain
+    possible = order if bounds is None else bounds.possible
     return HoeffdingBudget(
         gap=selection.gap,
         threshold=selection.threshold,
@@ -259,6 +312,10 @@ def budget_of(
         epsilon_sharp=sharp,
         pooled=pooled,
         paired=paired,
+        certain=[path.names[j] for j in certain],
+        possible=[path.names[j] for j in possible],
+        covered=bounds is not None,
+        tied_sizes=() if bounds is None else bounds.tied_sizes,
     )
 
 
@@ -270,7 +327,7 @@ def hoeffding_budget(
     n_features_to_select: int | None = None,
     paired: bool = False,
 ) -> HoeffdingBudget:
-    """Compare the gap in a run's scores with their Monte Carlo error.
+    """Bound the Monte Carlo error of a run's scores, and of its selection.
 
     The bounds need independent replicates and nothing else: they hold for any selector and any
     kind of noise.
@@ -304,4 +361,5 @@ def hoeffding_budget(
             f"path must be the path_ of a fitted analysis; got a {type(path).__name__}. "
             "For ε from B, m and p alone, use hoeffding_epsilon."
         )
-    return budget_of(path, choose(path, threshold, n_features_to_select), alpha, paired)
+    selection = choose(path, threshold, n_features_to_select)
+    return budget_of(path, selection, alpha, paired, rule_for(threshold, n_features_to_select))

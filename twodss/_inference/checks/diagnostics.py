@@ -24,7 +24,8 @@ def _support(result: Result, given: Features | None) -> Ints:
 
 
 def budget(result: Result, alpha: float = 0.05) -> HoeffdingBudget:
-    return budget_of(result.path, result.selection, alpha, result.settings.paired)
+    settings = result.settings
+    return budget_of(result.path, result.selection, alpha, settings.paired, settings.rule)
 
 
 def refit(result: Result, support: Features | None = None) -> Any:
