@@ -1,3 +1,4 @@
+from . import course as course
 from . import datasets as datasets
 from . import metrics as metrics
 from . import noise as noise
