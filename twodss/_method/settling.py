@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from dataclasses import replace
+from numbers import Integral
 
 from .._core.text import count
 from .._run.job import Fit, Key
@@ -14,7 +16,7 @@ from .settings import FIRST_LOOK
 
 # The B at which the bounds are computed. They hold at every B at once, so further looks would cost
 # time but no confidence. Each is even, so that no pair of replicates is divided.
-_LOOKS = (FIRST_LOOK, 200, 300, 400, 500, 700, 1000, 1300, 1600, 2000, 2600, MOST_REPLICATES)
+LOOKS = (FIRST_LOOK, 200, 300, 400, 500, 700, 1000, 1300, 1600, 2000, 2600, MOST_REPLICATES)
 
 
 def settle(
@@ -26,7 +28,7 @@ def settle(
     """
     n_levels = len(setup.deltas)
     with Progress(n_levels * MOST_REPLICATES - len(fits), progress, "fit") as bar:
-        for n_replicates in _LOOKS:
+        for n_replicates in LOOKS:
             if (0, n_replicates) in fits:  # this look has been taken
                 continue
             result = algorithm_1(setup, fits, n_jobs, bar, n_replicates)
@@ -39,6 +41,18 @@ def is_finished(result: Result) -> bool:
     """Whether `settle` would stop here."""
     bounds = result.bounds
     return result.path.n_replicates >= MOST_REPLICATES or (bounds is not None and bounds.settled)
+
+
+def replicates_added(result: Result) -> int:
+    """How many replicates `extend` added after an automatic run had stopped."""
+    if not result.settings.settles:
+        return 0
+    for n_replicates in LOOKS:
+        if n_replicates >= result.path.n_replicates:
+            break
+        if is_finished(replace(result, path=result.path.restrict(n_replicates=n_replicates))):
+            return result.path.n_replicates - n_replicates
+    return 0
 
 
 def bounds_of(result: Result, alpha: float = 0.05) -> Bounds | None:
@@ -60,7 +74,7 @@ def describe_settling(result: Result) -> str:
     if bounds.settled:
         return (
             f"The selection is settled: with 95% confidence, an endless run{at_lam} would select "
-            "the same features."
+            f"the same features.{_doubt_about_lam(result)}"
         )
     extent = f"{len(bounds.certain):,} certain, {len(bounds.possible):,} possible"
     doubt = f"Another seed could select other features ({extent})."
@@ -70,6 +84,14 @@ def describe_settling(result: Result) -> str:
     if bounds.tied_sizes:
         return f"{doubt} {describe_tie(bounds.tied_sizes)}"
     return f"{doubt} More replicates, added with extend(), may settle it."
+
+
+def _doubt_about_lam(result: Result) -> str:
+    has_random_folds = result.cv is not None and isinstance(result.settings["cv"], Integral)
+    if not has_random_folds or result.settings.cv_repeats > 1:
+        return ""
+    cure = "NoisePathAnalysis.settled()" if result.path._axis.is_noise else "cv_repeats=20"
+    return f" Another seed may choose another λ; {cure} averages over 20 splits to choose it."
 
 
 def _how_to_settle(result: Result) -> str:

@@ -89,7 +89,7 @@ def _steps_are_smaller(side: Contrasts, gap: Contrasts, test: Test, known: Mask)
     and is compared with all. Features that are `known` need no test.
     """
     is_smaller = np.zeros(len(known), dtype=bool)
-    is_smaller[0] = known[0] or test.all_exceed(gap, (side - side[:1]).highest()).all()
+    is_smaller[0] = known[0] or test.all_exceed(gap, side.minus_each(side[:1]).highest()).all()
     tested = np.flatnonzero(~known[1:]) + 1
     is_smaller[tested] = test.all_exceed(gap, side[tested - 1] - side[tested])
     return is_smaller

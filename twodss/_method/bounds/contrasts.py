@@ -8,13 +8,13 @@ The others test them, by the empirical Bernstein inequality of Howard, Ramdas, M
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..._core.linear import ranking
-from ..._core.typing import Floats, Ints
+from ..._core.typing import Floats, Ints, Mask
 from .draws import Draws
 
 # The pilot has 8, 16, 32, … replicates: the most that are at most a quarter of B. Each size makes
@@ -25,53 +25,68 @@ _TEST_PER_PILOT = 5  # the typical ratio of their sizes, for which the inequalit
 _LARGEST_RATE = 0.8
 
 # Neither of these affects validity. Larger values give slightly sharper limits, and take longer.
-_WINDOW = 24  # covariances are computed for so many features on each side of the cut
+_WINDOW = 128  # covariances are computed for so many features on each side of the cut
 _CONTENDERS = 6  # so many are compared one by one for the lowest or the highest of a set
 
 
 @dataclass(frozen=True, eq=False)
 class Contrasts:
-    """Estimates of some contrasts, with the size of their residuals.
+    """Estimates of some sums and differences of scores, with the size of their residuals.
 
-    The root of a contrast's sum of squared residuals is at most ‖loading‖ + slack. The loadings
-    carry the covariances that were computed, and the slack allows for any others.
+    Attributes
+    ----------
+    terms, signs : the features of each contrast, as rows of `products`, and each term's sign.
+    products : the sums of products of the residuals of the features in a window. Its last row
+        holds zeros, and stands for any other feature.
+    slack : what those other features can add to the root of the sum of squared residuals.
     """
 
     estimate: Floats
-    loading: Floats
+    terms: Ints
+    signs: tuple[int, ...]
     slack: Floats
+    products: Floats
+
+    def __len__(self) -> int:
+        return len(self.estimate)
 
     def __getitem__(self, which: Ints | slice) -> Contrasts:
-        return Contrasts(self.estimate[which], self.loading[which], self.slack[which])
+        estimate = self.estimate[which]
+        return replace(self, estimate=estimate, terms=self.terms[which], slack=self.slack[which])
 
     def __neg__(self) -> Contrasts:
-        return Contrasts(-self.estimate, -self.loading, self.slack)
+        return replace(self, estimate=-self.estimate, signs=tuple(-sign for sign in self.signs))
 
     def __sub__(self, other: Contrasts) -> Contrasts:
-        estimate = self.estimate - other.estimate
-        return Contrasts(estimate, self.loading - other.loading, self.slack + other.slack)
+        return Contrasts(
+            estimate=self.estimate - other.estimate,
+            terms=np.hstack([self.terms, other.terms]),
+            signs=self.signs + (-other).signs,
+            slack=self.slack + other.slack,
+            products=self.products,
+        )
 
     def minus_each(self, other: Contrasts) -> Contrasts:
         """Every one of these less every one of the others."""
-        mine, theirs = np.indices((len(self.estimate), len(other.estimate))).reshape(2, -1)
+        mine, theirs = np.indices((len(self), len(other))).reshape(2, -1)
         return self[mine] - other[theirs]
 
     @property
     def spread(self) -> Floats:
-        return np.linalg.norm(self.loading, axis=1) + self.slack
+        """At least the root of each contrast's sum of squared residuals."""
+        squares = np.zeros(len(self))
+        for sign, term in zip(self.signs, self.terms.T, strict=True):
+            squares += sign * self.products[term[:, None], self.terms] @ self.signs
+        return np.sqrt(np.maximum(squares, 0)) + self.slack
 
-    def lowest(self) -> Contrasts:
+    def lowest(self, n_exact: int = _CONTENDERS) -> Contrasts:
         """The few lowest, and for all the others one stand-in that is worse than each of them."""
         order = np.argsort(self.estimate, kind="stable")
-        few = self[order[:_CONTENDERS]]
-        others = self[order[_CONTENDERS:]]
-        if not len(others.estimate):
-            return few
-        return Contrasts(
-            np.append(few.estimate, others.estimate.min()),
-            np.vstack([few.loading, np.zeros(few.loading.shape[1])]),
-            np.append(few.slack, others.spread.max()),
-        )
+        few = self[order[: n_exact + 1]]
+        if len(self) > n_exact + 1:
+            few.terms[-1] = -1
+            few.slack[-1] = self[order[n_exact:]].spread.max()
+        return few
 
     def highest(self) -> Contrasts:
         return -(-self).lowest()
@@ -121,11 +136,12 @@ class Pilot:
         slack = np.sqrt(np.maximum(squares.sum(axis=0), 0))[self.order]
 
         window = slice(max(cut - _WINDOW, 0), cut + _WINDOW)
-        eigenvalues, eigenvectors = np.linalg.eigh(self._products(later, self.order[window]))
-        loading = np.zeros((len(self.order), len(eigenvalues)))
-        loading[window] = eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
+        products = self._products(later, self.order[window])
+        terms = np.full((len(self.order), 1), -1)
+        terms[window, 0] = np.arange(len(products))
         slack[window] = 0
-        return Contrasts(later.sums.sum(axis=0)[self.order] / later.total, loading, slack)
+        estimate = later.sums.sum(axis=0)[self.order] / later.total
+        return Contrasts(estimate, terms, (1,), slack, np.pad(products, (0, 1)))
 
     def _products(self, draws: Draws, features: Ints) -> Floats:
         """Sums of products of the residuals from the pilot's frequencies."""
@@ -153,21 +169,18 @@ class Test:
     rate: float
     alpha: float
 
-    def _margin(self, spread: Floats) -> Floats:
-        psi = -math.log1p(-self.rate) - self.rate
-        penalty = math.log(1 / self.alpha) + psi * (spread / self.n_terms) ** 2
-        return self.n_terms * penalty / (self.rate * self.n_draws)
-
     def lower_limits(self, contrasts: Contrasts) -> Floats:
-        return contrasts.estimate - self._margin(contrasts.spread)
+        psi = -math.log1p(-self.rate) - self.rate
+        penalty = math.log(1 / self.alpha) + psi * (contrasts.spread / self.n_terms) ** 2
+        return contrasts.estimate - self.n_terms * penalty / (self.rate * self.n_draws)
 
-    def all_exceed(self, larger: Contrasts, smaller: Contrasts) -> np.ndarray:
+    def all_exceed(self, larger: Contrasts, smaller: Contrasts) -> Mask:
         """For each of the `smaller`, whether every one of the `larger` is shown to exceed it."""
-        squared_distance = (
-            (larger.loading**2).sum(axis=1)[:, None]
-            + (smaller.loading**2).sum(axis=1)
-            - 2 * larger.loading @ smaller.loading.T
-        )
-        spread = np.sqrt(np.maximum(squared_distance, 0)) + larger.slack[:, None] + smaller.slack
-        difference = larger.estimate[:, None] - smaller.estimate
-        return (difference > self._margin(spread)).all(axis=0)
+        # Most are decided without the covariances between the two, which take longer.
+        worst = larger.lowest(0)
+        is_exceeded = self.lower_limits(worst.minus_each(smaller)) > 0
+        is_close = ~is_exceeded & (smaller.estimate < self.lower_limits(larger).min())
+        close = smaller[np.flatnonzero(is_close)]
+        limits = self.lower_limits(larger.minus_each(close)).reshape(len(larger), len(close))
+        is_exceeded[is_close] = (limits > 0).all(axis=0)
+        return is_exceeded
