@@ -149,7 +149,7 @@ def test_the_command_settles(easy, tmp_path):
         "--quiet",
     ]
     out = tmp_path / "run.twodss"
-    assert main(["run", str(tmp_path / "data.csv"), *flags, "--out", str(out)]) == 0
+    assert main(["run", str(tmp_path / "data.csv"), *flags.split(), "--out", str(out)]) == 0
     analysis = twodss.load(out)
     assert (analysis.n_replicates, analysis.cv_repeats) == ("auto", 20)
     assert analysis.hoeffding_budget().settled
