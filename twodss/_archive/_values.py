@@ -28,6 +28,7 @@ from .._method.tuning import CVCurve
 from .._signals import Evidence
 from .._signals.matched import Change
 from . import _sklearn
+from ._packing import PACKED_FROM, pack, unpack
 
 # The names are part of the format. So are the fields: a new one needs a default.
 RECORDS: dict[str, Any] = {
@@ -95,6 +96,8 @@ def encode(value: Any, place: str, arrays: dict[str, np.ndarray]) -> Any:
         return {"type": "RandomState", "items": each(value.get_state())}
     if type(value) in RECORD_NAMES:
         given = {field.name: getattr(value, field.name) for field in fields(value) if field.init}
+        if isinstance(value, NoisePath) and len(value.indices) >= PACKED_FROM:
+            given["packed"] = pack(given.pop("indices"), value.n_features)
         return {"type": RECORD_NAMES[type(value)], "fields": by_name(given)}
     if name := _sklearn.public_name(value):
         return {"type": "sklearn", "name": name}
@@ -131,6 +134,9 @@ def decode(value: Any, arrays: Mapping[str, np.ndarray]) -> Any:
                 return _sklearn.build(value["name"], given if "fields" in value else None)
             except (LookupError, TypeError):
                 raise NotData from None
+        case "NoisePath" if "packed" in given:
+            indices = unpack(given.pop("packed"), len(given["names"]))
+            return NoisePath(indices=indices, **given)
         case name if name in RECORDS:
             return getattr(RECORDS[name], "_from_fields", RECORDS[name])(**given)
     raise NotData
