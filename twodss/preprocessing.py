@@ -89,7 +89,8 @@ class _Transformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return X if isinstance(X, pd.DataFrame) else pd.DataFrame(X)
 
     def _values(self, frame: pd.DataFrame) -> Floats:
-        return frame.loc[:, self.measured_].to_numpy(dtype=float, na_value=np.nan)
+        values = frame.loc[:, self.measured_].to_numpy(dtype=float, na_value=np.nan)
+        return np.where(np.isnan(values), np.nan, values)  # arithmetic on R's NA draws a warning
 
     def _names(self, frame: pd.DataFrame) -> tuple[str, ...]:
         return tuple(map(str, frame.columns[self.measured_]))

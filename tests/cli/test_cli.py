@@ -13,6 +13,7 @@ import pytest
 import twodss
 from twodss import NoisePathAnalysis
 from twodss._cli import main
+from twodss._core.new_samples import Route
 
 X, y, truth = twodss.datasets.make_sparse(40, 12, coef=(3, -3), random_state=0)
 X, y = (frame.round(4).rename(index="s{}".format).rename_axis("id") for frame in (X, y))
@@ -258,7 +259,7 @@ def test_what_a_run_records_prepares_a_further_file_and_holds_no_sample(cli):
     assert "s0" not in str(preparation.reading)
     table[["symbol", "s7", "bad", "Length"]].to_csv("further.csv")
     further = twodss.read_table("further.csv", **preparation.reading)
-    prepared = preparation.apply(further, result.columns)
+    prepared = Route(result.columns, preparation).prepare(further).require_all()
     np.testing.assert_allclose(prepared, result.data.X[[result.data.ids.index("s7")]])
 
 

@@ -85,3 +85,37 @@ def test_a_long_table_that_is_read_as_a_wide_one_is_called_long(read):
         read("sample,gene,value,y\n" + rows, "y")
     with pytest.warns(UserWarning, match=r"long=\['tube', 'gene', 'value'\]"):
         read("tube,gene,value,y\n" + rows, "y")
+
+
+EXPLORE = """\
+SampleID,SampleType,Assay,AssayType,NPX
+a,SAMPLE,IL6,assay,1.5
+a,SAMPLE,Extension control 1,ext_ctrl,0.1
+b,SAMPLE,IL6,assay,2.5
+b,SAMPLE,Extension control 1,ext_ctrl,0.2
+PC,PLATE_CONTROL,IL6,assay,3.5
+"""
+
+
+@pytest.mark.parametrize("heading", ["AssayType", "Unknown"])
+def test_olink_s_controls_are_left_out_and_named(read, heading):
+    text = EXPLORE.replace("AssayType", heading)
+    long = ["SampleID", "Assay", "NPX"]
+    with pytest.warns(UserWarning) as caught:
+        assert read(text, long=long).to_dict() == {"IL6": {"a": 1.5, "b": 2.5}}
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "control assay: 'Extension control 1'" in said and "control sample: 'PC'" in said
+    assert read(text, long=long, columns="*", keep={"SampleID": "*"}).shape == (3, 2)
+    controls = read(text, long=long, keep={"SampleType": "PLATE_CONTROL"})
+    assert controls.to_dict() == {"IL6": {"PC": 3.5}}
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "xlsx"])
+def test_a_number_for_a_missing_value_matches_by_value(tmp_path, suffix):
+    long = pd.DataFrame({"tube": list("aabb"), "gene": list("ghgh"), "value": [1.5, -999, 2, 3]})
+    wide = long.pivot(index="tube", columns="gene", values="value").reset_index()
+    path = tmp_path / f"table.{suffix}"
+    for table, layout in ((long, LONG), (wide, None)):
+        getattr(table, f"to_{suffix}".replace("xlsx", "excel"))(path, index=False)
+        X = read_table(path, long=layout, na_values="-999")
+        np.testing.assert_array_equal(X, [[1.5, np.nan], [2, 3]])

@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from .._core.notes import recorded
-from .._core.preparation import Preparation
 from .._core.text import count
 from .._io.grid.names import locate
 from .._io.read import Reading, read
@@ -64,6 +63,7 @@ def read_and_clean(options: Namespace, console: Console) -> Data:
     roles = _roles(options)
     read_options = reading_options(options, [*options.covariates, *roles.values()])
     reading = _read(options.file, read_options)
+    reading.attach_layout()
     X = reading.X
     y = reading.y
     source = _call("X, y = twodss.read_table", [repr(options.file)], read_options)
@@ -77,7 +77,6 @@ def read_and_clean(options: Namespace, console: Console) -> Data:
         y = y[is_sample]
         source += _call("qc, _ = twodss.read_table", [repr(options.file)], control_options)
         source += "X, y = (part.drop(qc.index, errors='ignore') for part in (X, y))\n"
-    Preparation(reading=reading.layout).attach(X)
 
     covariates = [_column_called(name, X) for name in options.covariates]
     roles = {role: _column_called(name, X) for role, name in roles.items()}

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from .._core.text import count
+from .._core.notes import Note
+from .._core.text import count, listing
 from .._estimators.loading import load
 from .._inference.panel import Panel
+from .._io.further import read_new_samples
 from .._io.grid.names import locate
 from .._io.output.atomic import replacing
 from .._io.output.export import safe_csv
-from .._io.read import read
 from ._console import Console
 from ._outputs import check_outputs
 from ._reading import reading_options
@@ -30,10 +32,9 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
 
     covariates = list(dict.fromkeys(term.column for term in model.covariates))
     given = reading_options(options, [*covariates, *filter(None, [options.offset])])
-    if not options.target_file:
-        given.pop("annotations", None)  # they are among the file's own columns
-    given["expected_columns"] = tuple(model.columns)  # which tells the sheet, of several
-    X = _read_samples(options.file, model.preparation.reading, given)
+    saved_options = model.preparation.reading
+    reading = read_new_samples(options.file, model.columns, saved_options, given)
+    X = reading.X
     offset = None
     if options.offset is not None:
         offset = X.iloc[:, locate(options.offset, list(X.columns), "among the columns")]
@@ -41,6 +42,8 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
     table = model.prediction_table(predictors.eta, X.index)
     if predictors.reasons.failed.any():
         table["reason"] = predictors.reasons.texts
+    if reading.filtered_out:
+        table = _with_filtered_samples(table, reading.filtered_out, saved_options["keep"], console)
     table = table.rename_axis(X.index.name or "sample").reset_index()
 
     if not panel.predicts:
@@ -53,15 +56,15 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
     console.progress(f"Wrote the predictions for {count(len(table), 'sample')} to {options.out}")
 
 
-def _read_samples(file: str, first_layout: Any, given: dict[str, Any]) -> pd.DataFrame:
-    """Laid out as the first cohort's file was, or failing that, as the flags alone say."""
-    try:
-        X = read(file, **{**first_layout, **given}).X
-        is_turned = X.index.isin(given["expected_columns"]).any()  # the features are its rows
-        return read(file, **given).X if is_turned and first_layout else X
-    except ValueError:
-        if not first_layout:
-            raise
-        return read(file, **given).X
-    except ImportError as error:  # of an extra, and it says how to install that
-        raise ValueError(str(error)) from None
+def _with_filtered_samples(
+    table: pd.DataFrame, samples: list[str], tests: Mapping[str, Any], console: Console
+) -> pd.DataFrame:
+    """Add a row for each sample of which the first cohort's filter left no measurement."""
+    reason = f"every measurement fails the first cohort's filter on {listing(tests)}"
+    clause = f"No prediction for {count(len(samples), 'sample')}, in which {reason}"
+    advice = f"To turn the filter off, say keep={ {next(iter(tests)): '*'}!r}."
+    console.note(Note.listing_samples("data", clause, samples, advice), "warning")
+    if "reason" not in table:
+        table = table.assign(reason="")
+    added = pd.DataFrame({"reason": reason}, samples)
+    return pd.concat([table, added])

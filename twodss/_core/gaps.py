@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from .text import count, listing
 from .typing import Floats, Mask
 
 WAYS = ("median", "mean", "half-minimum")
+
+
+def numeric_codes(na_values: Iterable[str]) -> Floats:
+    """The numbers, such as -999, among the words that stand for a missing value."""
+    numbers = pd.to_numeric(pd.Series(list(na_values), dtype=object), errors="coerce")
+    return numbers.dropna().to_numpy(dtype=float)
 
 
 def fill_values(X: Floats, gaps: Mask, how: str) -> Floats:

@@ -6,8 +6,9 @@ travels into the fitted analysis, its archive and its panel. `new_samples.py` ap
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .annotated import Lookup
+from .gaps import numeric_codes
 from .notes import Note, warn
 from .text import count, in_words, listing
 from .typing import Floats, Mask
@@ -30,6 +32,7 @@ _IN_WORDS = {
 }
 _WHOLE_ROW = ("log_cpm", "clr")
 _LOGARITHMS = ("log2", "log_cpm", "clr")
+_MOST_SCALES = 50  # enough to judge a single sample, and short in a panel's file
 
 
 @dataclass(frozen=True)
@@ -150,11 +153,16 @@ def row_shares(values: Floats) -> Floats:
 class Preparation:
     """The steps from raw values to those that were analysed, in order. There may be none.
 
-    `reading` holds the options of `read_table` with which the command reads a further file.
+    Attributes
+    ----------
+    reading : the options of `read_table` with which the command reads a further file.
+    scales : after a logarithm, the first cohort's mean and standard deviation of some features.
+        They tell prepared values from raw ones, however few features a panel has.
     """
 
     steps: tuple[Step, ...] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
+    scales: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, X: Any) -> Preparation:
@@ -176,7 +184,10 @@ class Preparation:
             if step.fills:
                 entry["fills"] = list(step.fills)
             steps.append(entry)
-        return {"steps": steps, "reading": dict(self.reading)}
+        data = {"steps": steps, "reading": dict(self.reading)}
+        if self.scales:
+            data["scales"] = {name: list(scale) for name, scale in self.scales.items()}
+        return data
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> Preparation:
@@ -190,7 +201,33 @@ class Preparation:
             )
             for entry in data["steps"]
         )
-        return cls(steps, dict(data.get("reading", {})))
+        scales = {
+            name: (float(mean), float(sd)) for name, (mean, sd) in data.get("scales", {}).items()
+        }
+        return cls(steps, dict(data.get("reading", {})), scales)
+
+    def with_scales(self, values: Floats, names: Sequence[str]) -> Preparation:
+        """The record with the scales of some features, evenly spread over the logged ones."""
+        has_one_logarithm = sum(step.is_logarithm for step in self.steps) == 1
+        logged = self.logged_columns if has_one_logarithm else set()
+        columns = [j for j, name in enumerate(names) if name in logged]
+        spacing = max(math.ceil(len(columns) / _MOST_SCALES), 1)
+        scales = {}
+        for j in columns[::spacing]:
+            seen = values[np.isfinite(values[:, j]), j]
+            if len(seen) > 1:
+                scales[names[j]] = (float(seen.mean()), float(seen.std()))
+        return replace(self, scales=scales)
+
+    def reaching_scales(self) -> Preparation:
+        """The record with its logarithm extended to the columns in `scales`, which `only` drops."""
+        steps = (
+            replace(step, columns=tuple(dict.fromkeys([*step.columns, *self.scales])))
+            if step.kind == "log2"
+            else step
+            for step in self.steps
+        )
+        return replace(self, steps=tuple(steps))
 
     def without_filling(self) -> Preparation:
         """For repeats that are to show the error, in which a filled value would pass for one."""
@@ -209,8 +246,7 @@ class Preparation:
     @property
     def missing_codes(self) -> Floats:
         """The numbers, such as -999, that stood for a missing value in the first cohort's file."""
-        words = pd.Series(self.reading.get("na_values", []), dtype=object)
-        return pd.to_numeric(words, errors="coerce").dropna().to_numpy(dtype=float)
+        return numeric_codes(self.reading.get("na_values", ()))
 
     @property
     def is_log2(self) -> bool:
@@ -226,6 +262,10 @@ class Preparation:
     @property
     def took_logarithms(self) -> bool:
         return any(step.kind in _LOGARITHMS for step in self.steps)
+
+    @property
+    def logged_columns(self) -> set[str]:
+        return {name for step in self.steps if step.is_logarithm for name in step.columns}
 
     def __str__(self) -> str:
         """The steps as a clause, such as '0 is read as missing and log2 is taken'."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +21,7 @@ _DOUBTFUL = 3.0
 _DECISIVE = 7.0
 # Column means agree with the first cohort's if they are within so many standard deviations.
 _AGREEMENT = 1.5
+_MISFIT_RATIO = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,11 @@ class Scales:
     names: Sequence[str]
     means: Floats
     sds: Floats
+
+    @classmethod
+    def of(cls, by_name: Mapping[str, tuple[float, float]]) -> Scales:
+        means, sds = np.array(list(by_name.values()), dtype=float).reshape(-1, 2).T
+        return cls(list(by_name), means, sds)
 
     def z_scores(self, values: Floats) -> np.ma.MaskedArray:
         """Missing values are masked, and so are columns that were constant."""
@@ -95,5 +101,9 @@ class Comparison:
         usual_fits = usual_misfit.mean() < _AGREEMENT**2
         # If both readings are far off, the values are simply on another scale.
         is_likely = log_ratio > _DOUBTFUL and alternative_misfit.mean() < _MOST_COLUMNS_OFF**2
-        is_decisive = log_ratio > _DECISIVE and alternative_fits and not usual_fits
+        # Another batch can be shifted, so a far better fit counts even if it is not a close one.
+        is_far_better = usual_misfit.mean() > _MISFIT_RATIO * alternative_misfit.mean()
+        is_decisive = (
+            log_ratio > _DECISIVE and not usual_fits and (alternative_fits or is_far_better)
+        )
         return cls(bool(is_likely), bool(is_decisive))

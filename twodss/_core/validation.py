@@ -95,6 +95,7 @@ def check_X(
         preparation = preparation.renamed(dict(zip(map(str, X.columns), columns, strict=True)))
         _warn_of_renamed(preparation, data.names, columns)
         _warn_of_halved_logarithms(preparation, data)
+        preparation = preparation.with_scales(data.X, data.names)
     return Checked(data, columns, named, index, labels, preparation.only(columns))
 
 

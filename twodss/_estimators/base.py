@@ -12,13 +12,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 from sklearn.feature_selection import SelectorMixin
 
 from .._checks.data_notes import data_notes
-from .._core.annotated import anndata_frame, is_anndata
 from .._core.arguments import check_count
 from .._core.notes import Note, kept_notes, warn
 from .._core.sampling import resolve_seed
@@ -37,6 +35,7 @@ from .._run.job import Fit, Key
 from ..noise import Measured
 from . import display
 from .sharing import SharingMixin
+from .transforming import as_fitted, imputed
 from .trust import TrustMixin
 from .views import ViewsMixin
 
@@ -315,29 +314,22 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         mask[np.flatnonzero(result.candidates)[result.selection.indices]] = True
         return mask
 
-    def transform(self, X: Any) -> Any:
-        """Keep the selected columns of X, and the covariates. `impute` fills the selected ones."""
-        result = self._result_()
-        if is_anndata(X):
-            X = anndata_frame(X, result.settings["covariates"])
-        if isinstance(X, pd.DataFrame) and any(isinstance(label, str) for label in X.columns):
-            X = X.rename(columns=str)  # scikit-learn refuses labels of mixed types
-        kept = super().transform(X)
-        return kept if result.settings["impute"] is None else self._filled(kept)
+    def transform(self, X: Any, *, prepared: bool | None = None) -> Any:
+        """Keep the selected features and the covariates. `impute` fills in the features.
 
-    def _filled(self, kept: Any) -> Any:
-        """The output of `transform`, its features' gaps filled from the training samples."""
+        Parameters
+        ----------
+        X : array, DataFrame or AnnData
+            New samples, in the form in which `fit` had X.
+        prepared : bool, optional
+            If `twodss.preprocessing` prepared the training samples, whether these have been
+            prepared too. With False, those steps are applied first. By default the values are
+            taken as prepared, unless they are clearly raw. Any doubt draws a warning.
+        """
         result = self._result_()
-        dense = kept.toarray() if sparse.issparse(kept) else kept
-        table = pd.DataFrame(dense, copy=True)
-        features = np.flatnonzero(result.candidates[self._get_support_mask()])
-        if not table.iloc[:, features].isna().any(axis=None):
-            return kept
-        data = result.require_data("Filling gaps")
-        chosen = np.sort(result.selection.indices)
-        for j, value in zip(features, data.fill_values(chosen), strict=True):
-            table.isetitem(j, table.iloc[:, j].to_numpy(dtype=float, na_value=value))
-        return table if isinstance(kept, pd.DataFrame) else table.to_numpy(kept.dtype, copy=True)
+        support = self._get_support_mask()
+        kept = super().transform(as_fitted(result, X, support, prepared))
+        return kept if result.settings["impute"] is None else imputed(result, kept, support)
 
     def summary(self, alpha: float = 0.05) -> pd.DataFrame:
         """Every candidate feature, best first: its score, and its own effect on y.

@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._core.gaps import numeric_codes
+from .._core.typing import Floats
+
 MAX_BYTES = 1_000_000_000
 # Bytes of memory for a cell besides its text, and for a row or column with its name. They are
 # about half of what reading takes at its peak: `benchmarks/reader.py` measures that.
@@ -20,6 +23,7 @@ class Options:
     """The keywords of `read_table` that describe one file. None means: find out.
 
     Of several tables in a file, the one is read that has most of the `expected_columns`.
+    `saved` holds the options of an earlier file that apply as far as this one has their columns.
     """
 
     target: str | None = None
@@ -43,6 +47,12 @@ class Options:
     encoding: str | None = None
     na_values: tuple[str, ...] = ()
     max_bytes: float = MAX_BYTES
+    saved: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def missing_codes(self) -> Floats:
+        """The `na_values` that are numbers. They match by value: -999 is also -999.00."""
+        return numeric_codes(self.na_values)
 
     @property
     def outcome(self) -> tuple[str, ...]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._core.preparation import Preparation
 from .frames.labels import check_spellings
 from .grid.forms import spelt
 from .grid.names import locate
@@ -21,15 +22,22 @@ from .options import MAX_BYTES, Options, naming
 Names = str | Iterable[str]
 
 _LISTS_OF_NAMES = ("annotations", "columns", "drop", "long", "na_values", "text_columns")
+_CHANGE_VALUES = ("na_values", "keep", "duplicates")
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """What was read, and in `layout` the options that read a further file of the same layout."""
+    """What was read, and the fields of `Assembled` that describe the file."""
 
     X: pd.DataFrame
     y: Any
     layout: dict[str, Any]
+    filtered_out: list[str]
+    headings: list[str]
+
+    def attach_layout(self) -> None:
+        """Record the options in X, so that a panel can read further files with them."""
+        replace(Preparation.of(self.X), reading=self.layout).attach(self.X)
 
 
 def read_table(
@@ -170,6 +178,8 @@ def read_table(
         encoding=encoding,
         max_bytes=max_bytes,
     )
+    if not reading.layout.keys().isdisjoint(_CHANGE_VALUES):
+        reading.attach_layout()
     return reading.X if target is None else (reading.X, reading.y)
 
 
@@ -182,19 +192,19 @@ def read(path: Any, target_file: Any = None, feature_file: Any = None, **keyword
     if not isinstance(target_file, list | tuple):
         target_file = [] if target_file is None else [target_file]
     with naming(file.name):
-        table, layout = assemble(file, target_file, feature_file, options)
+        table, *about_file = assemble(file, target_file, feature_file, options)
         check_spellings(table, options.wanted)
         columns = list(table.columns)
         outcome = [columns[locate(name, columns, "to use")] for name in options.outcome]
         if not outcome:
-            return Reading(table, None, layout)
+            return Reading(table, None, *about_file)
         if len(outcome) == 1:
             y = table[outcome[0]].copy()
         else:
             y = survival(table[outcome[0]], table[outcome[1]], event_values)
     # y keeps the groups too, because a pipeline's steps pass it on as it is.
     y.attrs = {key: value for key, value in table.attrs.items() if key == "groups"}
-    return Reading(table.drop(columns=outcome), y, layout)
+    return Reading(table.drop(columns=outcome), y, *about_file)
 
 
 def _split_event(event: Any) -> tuple[Any, tuple[str, ...] | None]:

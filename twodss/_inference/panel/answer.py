@@ -178,7 +178,7 @@ class Panel(Readable):
 
         Those are the features in order, and then the covariates. Several classes get a line each.
         """
-        return "\n".join(formula.formulas(self.model, check_count("row", row)))
+        return formula.formula_text(self.model, check_count("row", row))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the held-out score against the panel's size."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +11,9 @@ import pandas as pd
 
 from ..._core import scales
 from ..._core.columns import match_labels, named_frame
-from ..._core.new_samples import NewSamples, Reasons, Route, warn_of_empty_columns
+from ..._core.new_samples import NewSamples, Route, warn_of_empty_columns
 from ..._core.notes import Note, warn
+from ..._core.reasons import Reasons
 from ..._core.scales import FEWEST_FOR_A_SPREAD, Scales
 from ..._core.text import count, listing
 from ..._core.typing import Floats, Mask
@@ -41,9 +43,9 @@ def linear_predictors(
     positions = {term.column: term.position for term in model.terms}
     covariates = [term.column for term in model.covariates]
     frame = named_frame(X, positions, model.n_columns, covariates, model.preparation)
-    numeric = [term for term in model.terms if term.level is None]
+    known = {term.column: (term.mean, term.sd) for term in model.terms if term.level is None}
     categories = {term.column for term in model.terms if term.level is not None}
-    route = Route(model.columns, model.preparation, _scales(numeric), categories)
+    route = Route(model.columns, model.preparation, known, categories)
     new = route.prepare(frame, prepared, trust_scale=not rescale)
 
     reasons = new.reasons
@@ -69,10 +71,8 @@ def linear_predictors(
     return Predictors(eta.T, reasons, as_given)
 
 
-def _scales(terms: list[Term] | tuple[Term, ...]) -> Scales:
-    means = np.array([term.mean for term in terms])
-    sds = np.array([term.sd for term in terms])
-    return Scales([term.column for term in terms], means, sds)
+def _scales(terms: Sequence[Term]) -> Scales:
+    return Scales.of({term.column: (term.mean, term.sd) for term in terms})
 
 
 def _covariate_values(new: NewSamples, term: Term, model: PanelModel) -> Floats:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ..content.encoding import is_wide, to_utf8
 from ..content.unpack import read_bytes
 from ..grid.cells import check_text_size, collect
+from ..grid.descriptions import find_table
 from ..grid.forms import Source, frame_as_grid
-from ..grid.header import find_grid
 from ..options import Options
 from .delimited import find_delimiter, split_text
 from .foreign import refuse_foreign_format
@@ -31,7 +32,7 @@ def load(file: Path, options: Options, about: str | None = None) -> Source:
     if is_workbook(data):
         cells = collect(split_workbook(data, options), options)
         refuse_olink_export(cells, options)
-        return Source(find_grid(cells, options, None), several_tables=True)
+        return replace(find_table(cells, options, None), several_tables=True)
     if (options.sheet or "").lower() == "samples":
         about = "samples"
     if is_h5ad(data):
@@ -54,7 +55,7 @@ def load(file: Path, options: Options, about: str | None = None) -> Source:
     del data
     refuse_olink_export(cells, options)
     gct = split_gct(cells, options, delimiter) if options.features_in_rows else None
-    return gct or Source(find_grid(cells, options, delimiter))
+    return gct or find_table(cells, options, delimiter)
 
 
 def _load_h5ad(data: bytes, options: Options, about: str | None) -> Source:

@@ -1,17 +1,29 @@
-"""Olink's exports: the long table is recognised, and the wide one is refused with advice."""
+"""Olink's exports: the long table and its controls, and advice for the wide table."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from ..._core.notes import Note, warn
+from ..._core.text import count, listing
+from ..._core.typing import Mask
 from ..grid.cells import Cells
-from ..grid.forms import Source
-from ..grid.names import matches
+from ..grid.forms import Source, Table
+from ..grid.names import matches, positions_of
 from ..options import Options, TableError
 
 # Olink's software writes two lines of titles, and then a few rows that describe the assays.
 _OLINK_HEADER_ROWS = 12
+_CONTROL_TYPE = re.compile(r"(?i).*(?:ctrl|control)")
+# Older exports have no column of types, and name their internal controls like this.
+_CONTROL_ASSAY = re.compile(
+    r"(?i)(?:inc(?:ubation)?|ext(?:ension)?|amp(?:lification)?|det(?:ection)?)[ _](?:ctrl|control)"
+    r"[ _]?\d*"
+)
 
 
 def recognise(source: Source, options: Options) -> Options:
@@ -34,6 +46,50 @@ def recognise(source: Source, options: Options) -> Options:
     text = f"Read the table as Olink's long one. Confirm that with long={list(long)!r}."
     warn(Note("reading", text))
     return replace(options, long=long)
+
+
+def without_controls(
+    table: Table, rows: Mask, samples: np.ndarray, assays: np.ndarray, options: Options
+) -> Mask:
+    """The `rows` of a long table of NPX values that belong to no control assay or control sample.
+
+    Controls stay if the user chose among the assays, or among the samples, by type or by name.
+    """
+    assert options.long is not None
+    sample_column, assay_column, value_column = options.long
+    if "npx" not in value_column.lower():
+        return rows
+    tested = [table.names[i] for i in positions_of(options.keep, table.names)]
+
+    def controls(headings: tuple[str, ...], pattern: re.Pattern[str]) -> Mask:
+        flags = np.zeros(table.n_rows, dtype=bool)
+        for column in positions_of(headings, table.names):
+            words = pd.Index(table.entries(column)[0])
+            flags |= words.isin(list(filter(pattern.fullmatch, words.unique())))
+        return flags & rows
+
+    assay_types = ("AssayType", "Assay_Type")
+    if options.columns is None and not positions_of((*assay_types, assay_column), tested):
+        is_control = controls(assay_types, _CONTROL_TYPE) | controls(("Assay",), _CONTROL_ASSAY)
+        if is_control.any():
+            names = pd.unique(assays[is_control])
+            text = (
+                f"Left out {count(len(names), 'control assay')}: {listing(names)}. To read them "
+                "as features, say columns='*'."
+            )
+            warn(Note("reading", text, features=tuple(names)))
+            rows = rows & ~is_control
+
+    sample_types = ("SampleType", "Sample_Type")
+    if not positions_of((*sample_types, sample_column), tested):
+        is_control = controls(sample_types, _CONTROL_TYPE)
+        if is_control.any():
+            names = pd.unique(samples[is_control])
+            clause = f"Left out {count(len(names), 'control sample')}"
+            advice = f"To read them too, say keep={ {sample_column: '*'}!r}."
+            warn(Note.listing_samples("reading", clause, names, advice))
+            rows = rows & ~is_control
+    return rows
 
 
 def refuse_olink_export(cells: Cells, options: Options) -> None:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -62,7 +64,10 @@ def read_r(data: bytes, options: Options) -> Source:
 
     samples = table.columns if options.features_in_rows else table.index
     vectors = _vectors(found, (*options.mentioned, *options.expected_columns))
-    columns = {name: _by_sample(name, vector, samples) for name, vector in vectors.items()}
+    columns = {
+        name: _by_sample(name, vector, _sample_names(table, vector, options))
+        for name, vector in vectors.items()
+    }
     described = None
     if columns and options.features_in_rows:
         described = frame_as_grid(pd.DataFrame(columns, samples))
@@ -86,12 +91,16 @@ def _convert(data: bytes) -> tuple[Any, dict[str, TableError]]:
     # The library warns of each class that has no counterpart in Python.
     with parsing("R file"), warnings.catch_warnings(action="ignore"):
         parsed = rdata.parser.parse_data(data, extension=".rda" if is_workspace else ".rds")
+
+        def convert(item: Any) -> Any:
+            return rdata.conversion.convert(replace(parsed, object=item), classes)
+
         for name, item in _pairs(parsed.object) if is_workspace else [("", parsed.object)]:
             try:
                 # A workspace also holds functions and models, which the library fails on.
                 with suppress(AssertionError, NotImplementedError, RecursionError):
                     _forget_axis_titles(item)
-                    objects[name] = rdata.conversion.convert(replace(parsed, object=item), classes)
+                    objects[name] = _with_names(item, convert(item), convert)
             except TableError as fault:
                 faults[name] = fault
             except (ValueError, TypeError, KeyError, IndexError) as error:
@@ -119,6 +128,22 @@ def _forget_axis_titles(item: Any) -> None:
             _forget_axis_titles(member)
 
 
+def _with_names(item: Any, value: Any, convert: Callable[[Any], Any]) -> Any:
+    """The converted `value` of an R object, in which each named vector is a Series.
+
+    The library keeps the names of numbers, but not those of text, factors or dates.
+    """
+    names = dict(_pairs(item.attributes)).get("names")
+    if names is None:
+        return value
+    if isinstance(value, dict) and item.info.type.name == "VEC":
+        members = dict(zip(convert(names), item.value, strict=True))
+        return {key: _with_names(members[key], member, convert) for key, member in value.items()}
+    if len(_shape(value)) == 1 and not hasattr(value, "coords"):
+        return pd.Series(value, index=pd.Index(convert(names), dtype=object))
+    return value
+
+
 def _constructors(defaults: Mapping[str, Any]) -> dict[str, Any]:
     """How each of R's classes becomes a Python object."""
 
@@ -138,8 +163,15 @@ def _constructors(defaults: Mapping[str, Any]) -> dict[str, Any]:
         frame = defaults["data.frame"](by_position, attrs)
         return frame.set_axis([str(name) for name, _ in flat], axis=1)
 
+    def factor(kind: str, codes: Any, attrs: Any) -> Any:
+        if hasattr(codes, "coords"):  # it has names, and NA has become NaN
+            codes = np.nan_to_num(codes.to_numpy(), nan=-1).astype(int)
+        return defaults[kind](codes, attrs)
+
     return {
         **defaults,
+        "factor": partial(factor, "factor"),
+        "ordered": partial(factor, "ordered"),
         "data.frame": data_frame,
         "integer64": _integer64,
         "Date": lambda days, _: pd.to_datetime(np.ma.filled(days * 1.0, np.nan), unit="D"),
@@ -197,9 +229,32 @@ def _vectors(found: _Found, wanted: tuple[str, ...]) -> dict[str, pd.Series]:
     return dict(sorted(vectors.items()))
 
 
+def _has_names(vector: pd.Series) -> bool:
+    return vector.index.dtype.kind != "i"
+
+
+def _sample_names(table: pd.DataFrame, vector: pd.Series, options: Options) -> pd.Index:
+    """What the table calls its samples. Integers stand for no names.
+
+    A table without row names, such as a tibble, can have the vector's names in a column.
+    """
+    if options.features_in_rows:
+        return table.columns
+    if table.index.dtype.kind != "i" or not _has_names(vector):
+        return table.index
+    names = set(spelt(vector.index))
+    columns = (column for _, column in table.items() if column.is_unique)
+    for candidate in chain(columns, [table.index]):
+        ids = spelt(candidate)
+        is_text = candidate.dtype.kind not in "biuf"
+        if names.issuperset(ids) or (is_text and not names.isdisjoint(ids)):
+            return pd.Index(ids, dtype=object)
+    return table.index
+
+
 def _by_sample(name: str, vector: pd.Series, samples: pd.Index) -> Any:
     """The vector's values in the samples' order: by name if both have names, else by position."""
-    if vector.index.dtype.kind != "i" and samples.dtype.kind != "i":
+    if _has_names(vector) and samples.dtype.kind != "i":
         vector = vector.set_axis(spelt(vector.index))
         ids = spelt(samples)
         if list(vector.index) == ids:

@@ -67,6 +67,13 @@ def refuse_units(grid: Grid, options: Options) -> None:
     is_nameless = not label and (kinds[is_numeric] == TEXT).any() and not (kinds > TEXT).any()
     if not (is_nameless or mostly_units(above_numbers)):
         return
+    if not mostly_units(above_numbers) and not all(grid.names):
+        raise TableError(
+            f"{grid.place(0, 0).capitalize()} has words ({listing(above_numbers, 3)}) where the "
+            "next has numbers. If it gives units, delete it. If it describes the samples of a "
+            "table with a column for each, say features_in_rows=True, and give the line of the "
+            "sample ids as header_line."
+        )
     cure = "Delete it."
     if label and n_words[0] > n_numbers[0]:
         cure = f"Delete it, or leave it out with drop={[label]!r}."
@@ -87,7 +94,8 @@ def _refuse_second_header(grid: Grid, rows: Ints, columns: Ints) -> None:
         line = grid.cells.line(rows[0])
         raise TableError(
             f"Line {line:,} has words where the next has numbers, as a row of units or a second "
-            f"header does. Delete it, or if it has the names, say header_line={line}."
+            f"header does. Delete it, or if it has the names, say header_line={line}. If each "
+            "column is a sample, say features_in_rows=True."
         )
 
 

@@ -11,11 +11,13 @@ import pandas as pd
 from ..._core.spelling import folded
 from ..._core.text import listing
 from ..._core.typing import Ints
+from ..formats.olink import without_controls
 from ..grid.forms import Grid, Source, Table, frame_as_grid
 from ..grid.names import is_id_name, is_subject_name, locate, matches, pick, positions_of
 from ..options import Options, TableError, check_table_size
 from .choose import kept_rows
 from .from_grid import refuse_units, type_columns
+from .from_typed import without_missing_codes
 from .ids import sample_index
 from .labels import warn_of_spellings
 
@@ -27,6 +29,7 @@ _FEATURE = re.compile(
 _VALUE = re.compile(
     r"(?i)value|npx|intensity|abundance|counts?|conc(?:entration)?|expression|result|level|area|tpm"
 )
+_QUALITY = re.compile(r"(?i)qc|quality|warning|flag")
 
 
 def advice_if_long(source: Source, options: Options) -> str | None:
@@ -103,7 +106,10 @@ def widen(source: Source, options: Options) -> tuple[Source, Options]:
 
 
 def measurement_tests(source: Source, options: Options) -> list[str]:
-    """The tests of `keep` that choose among a sample's measurements, and not among samples."""
+    """The tests of `keep` that judge measurements, as opposed to those that choose a cohort.
+
+    Their column is named like a quality flag, varies within a sample, or has one value throughout.
+    """
     assert options.long is not None
     table = source.columns
     samples, _ = table.entries(matches(options.long[0], table.names)[0])
@@ -113,7 +119,9 @@ def measurement_tests(source: Source, options: Options) -> list[str]:
         name
         for name in options.keep
         for column in matches(name, table.names)[:1]
-        if _first_change(table, rows, codes, column) is not None
+        if _QUALITY.search(name)
+        or _first_change(table, rows, codes, column) is not None
+        or _first_change(table, rows, np.zeros_like(codes), column) is None
     ]
 
 
@@ -125,8 +133,9 @@ def _chosen_rows(table: Table, samples: np.ndarray, features: np.ndarray, option
     names = [*table.names, *pd.unique(samples), *pd.unique(features)]
     dropped = {names[i] for name in options.drop for i in pick(name, names, "to drop")}
     keep &= ~pd.Index(samples).isin(dropped) & ~pd.Index(features).isin(dropped)
+    keep = without_controls(table, keep, samples, features, options)
     if not keep.any():
-        raise TableError("No row is left of the long table. Drop less.")
+        raise TableError("No row of the long table is left. Drop fewer samples or features.")
     return np.flatnonzero(keep)
 
 
@@ -138,7 +147,7 @@ def _values(table: Table, rows: Ints, column: int, options: Options) -> np.ndarr
             name
         ]
     else:
-        values = table.frame.iloc[rows, column]
+        values = without_missing_codes(table.frame.iloc[rows, [column]], options).iloc[:, 0]
     if values.dtype.kind not in "biuf":
         raise TableError(
             f"The column {name!r} holds text, such as {listing(values.dropna().unique(), 3)}. "

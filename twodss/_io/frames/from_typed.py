@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from ..._core.text import listing
@@ -35,9 +36,19 @@ def build_typed(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
         frame = frame.set_axis(choice.row_names).T
     else:
         frame = frame.set_axis(pd.Index(ids.take(choice.rows).tolist(), name=title))
+    frame = without_missing_codes(frame, options)
     for name in frame.columns[text_columns(list(frame.columns), options)]:
         frame[name] = pd.Series([word or None for word in spelt(frame[name])], frame.index)
     return merge_and_label(frame, choice, options)
+
+
+def without_missing_codes(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """The frame with NaN for the numbers that stand for a missing value."""
+    codes = options.missing_codes
+    if not len(codes):
+        return frame
+    is_numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes])
+    return frame.mask(frame.isin(codes).to_numpy(dtype=bool) & is_numeric)
 
 
 def _id_column(frame: pd.DataFrame, options: Options) -> int | None:

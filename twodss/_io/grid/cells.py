@@ -100,6 +100,7 @@ def check_text_size(data: bytes, delimiter: str, max_bytes: float) -> None:
 def collect(rows: Iterable[Row], options: Options) -> Cells:
     """Gather (line, cells) pairs a block at a time, so that few Python strings are alive."""
     missing = pa.array([*_MISSING, *(word.strip().lower() for word in options.na_values)])
+    codes = options.missing_codes
     # These grow in place, where joining the blocks at the end would hold them twice.
     kinds = bytearray()
     values = bytearray()
@@ -112,6 +113,10 @@ def collect(rows: Iterable[Row], options: Options) -> Cells:
     def close_block() -> None:
         nonlocal stored
         text, new_kinds, new_values = _classify(block, missing)
+        # A number such as 1.234 has no value until the decimal mark is known.
+        is_code = np.isin(new_values, codes) & (new_kinds > CODE) & (new_kinds < EITHER_POINT)
+        new_kinds[is_code] = MISSING
+        new_values[is_code] = np.nan
         blocks.append(text)
         kinds.extend(new_kinds.tobytes())
         values.extend(new_values.tobytes())

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,19 @@ from ..grid.forms import Grid, Source, frame_as_grid
 from ..grid.names import is_subject_name, locate, matches, prefer_exact
 from ..options import Options, TableError, naming
 from .annotations import Metadata, describe_features, describe_samples, parts_of_ids
-from .layout import layout_options, refuse_wrong_orientation
+from .layout import refuse_wrong_orientation
+from .saved import layout_options, with_saved
 
 File: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+class Assembled(NamedTuple):
+    """`layout` reads a further file like this one. `filtered_out` failed the saved tests."""
+
+    table: pd.DataFrame
+    layout: dict[str, Any]
+    filtered_out: list[str]
+    headings: list[str]
 
 
 def local_path(given: object) -> Path:
@@ -39,9 +49,8 @@ def local_path(given: object) -> Path:
 
 def assemble(
     file: Path, target_files: Sequence[File], feature_file: File | None, options: Options
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The table with every wanted column, and with only the samples and features to keep; and
-    the options that read a further file of this layout."""
+) -> Assembled:
+    """The table with every wanted column, and with only the samples and features to keep."""
     holds_outcome = not (target_files or options.features_in_rows)
     expected = options.expected_columns or (options.outcome if holds_outcome else ())
     source = load(file, replace(options, expected_columns=expected))
@@ -50,6 +59,7 @@ def assemble(
     else:
         index = None if source.samples else options.index
         options = replace(options, features_in_rows=source.features_in_rows, index=index)
+    options, filtered_out = with_saved(source, options)
     about_samples = [
         _metadata(given, "target_file", "samples", options.mentioned, options)
         for given in target_files
@@ -87,7 +97,8 @@ def assemble(
         raise
     if advice:
         warn(Note("reading", f"{advice} Otherwise confirm its layout with index=False."))
-    return table, layout_options(long_source or source, given_options)
+    source = long_source or source
+    return Assembled(table, layout_options(source, given_options), filtered_out, source.headings)
 
 
 def _all_names(source: Source, others: Sequence[Metadata | None], options: Options) -> list[str]:

@@ -1,80 +1,18 @@
-"""A table's layout: whether it is the other way round, and the options that describe it."""
+"""Notice a table that is the other way round than the options say."""
 
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
-from ..frames.from_long import measurement_tests
 from ..grid.forms import Source
-from ..grid.names import is_annotation, matches, pick
+from ..grid.names import matches
 from ..options import Options, TableError
 from .annotations import Metadata
 from .match import id_parts
 
-# The options of `read_table` that say how any file of one layout is written.
-_LAYOUT = (
-    "features_in_rows",
-    "long",
-    "index",
-    "id_pattern",
-    "duplicates",
-    "text_columns",
-    "na_values",
-    "sheet",
-    "header_line",
-    "delimiter",
-    "decimal",
-    "encoding",
-)
 _IDS_COMPARED = 1000  # enough to see which way round a table is, and quick for 30,000 genes
-
-
-def layout_options(source: Source, options: Options) -> dict[str, Any]:
-    """The options that read a further file of this layout, as JSON can hold them.
-
-    They choose no samples, so they hold no sample's id. They ask for no target, and for no column
-    of features, since a further file need only have the features that are used.
-    """
-    defaults = Options()
-    layout = {}
-    for name in _LAYOUT:
-        value = getattr(options, name)
-        if value != getattr(defaults, name):
-            layout[name] = list(map(str, value)) if isinstance(value, tuple) else value
-    tests = []
-    if options.long:
-        tests = measurement_tests(source, options)
-    elif options.features_in_rows:
-        headings = source.headings
-        tests = [name for name in options.keep if matches(name, headings)]
-        columns = options.columns or ()
-        # A name in `columns` is a sample's, where a pattern fits the samples of any such file.
-        if columns and not any(matches(name, headings) for name in columns):
-            layout["columns"] = list(columns)
-        elif descriptive := _descriptive_columns(source, options):
-            layout["drop"] = descriptive
-    if tests:
-        layout["keep"] = {str(name): list(options.keep[name]) for name in tests}
-    return layout
-
-
-def _descriptive_columns(source: Source, options: Options) -> list[str]:
-    """With features in rows, the columns that the user named and that are no samples."""
-    table = source.columns
-    named = set(matches(options.labels, table.names) if options.labels else ())
-    for name in options.drop:
-        with suppress(TableError):  # it may be a row's
-            named.update(pick(name, table.names, "to drop"))
-    columns = sorted(named)
-    n_words, n_numbers = table.tally(np.arange(table.n_rows), columns)
-    return [
-        table.names[column]
-        for column, is_text in zip(columns, n_words > n_numbers, strict=True)
-        if is_text or is_annotation(table.names[column])
-    ]
 
 
 def refuse_wrong_orientation(
