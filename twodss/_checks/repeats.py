@@ -9,9 +9,10 @@ nearest neighbours. Similar spectra lie along a continuum, and do neither.
 from __future__ import annotations
 
 import numpy as np
+from scipy.linalg import eigh
 
 from .._core.data import Dataset
-from .._core.linear import project_out, unit_columns
+from .._core.linear import project_out
 from .._core.notes import Note
 from .._core.text import count
 from .._core.typing import Floats, Ints
@@ -82,10 +83,14 @@ def _agree_within_ids(data: Dataset) -> bool:
 def _distances(X: Floats) -> Floats:
     """1 − cosine between rows, after the largest components are cut down to the next one."""
     X = project_out(np.clip(X, -3, 3))
-    variances, axes = np.linalg.eigh(X @ X.T)
-    ceiling = variances[-1 - min(len(X) // 10, _COMPONENTS)]
-    rows = unit_columns((axes * np.sqrt(np.clip(variances, 0, max(ceiling, 0)))).T)
-    distances = np.maximum(1 - rows.T @ rows, 0.0)
+    n = len(X)
+    products = X @ X.T
+    largest = (n - 1 - min(n // 10, _COMPONENTS), n - 1)
+    variances, axes = eigh(products, subset_by_index=largest)
+    products -= axes * (variances - variances[0]) @ axes.T
+    products[np.diag_indices(n)] += 1e-12 * variances[-1]  # in case only rounding is left
+    lengths = np.sqrt(products.diagonal())
+    distances = np.maximum(1 - products / np.outer(lengths, lengths), 0.0)
     np.fill_diagonal(distances, -1.0)
     return distances
 
