@@ -120,6 +120,22 @@ def test_hundreds_of_active_features_need_no_factor(iterated, penalty, c, n, p):
         np.testing.assert_array_equal(features, np.flatnonzero(expected))
 
 
+@pytest.mark.parametrize("delta", [0.02, 0.3, 2.5])
+@pytest.mark.parametrize("copies", [1, 2])
+def test_stopping_at_a_certain_support_gives_that_of_the_full_solution(iterated, delta, copies):
+    rng = np.random.default_rng(copies)
+    X = rng.standard_normal((400, 500 // copies)).repeat(copies, axis=1)
+    y, covariates = rng.standard_normal(400), np.zeros((400, 0))
+    for _ in range(5):
+        design = jittered(rng, X, delta)
+        share = 400 * (delta / design.lengths.max()) ** 2
+        full = LeastSquares(design, y, covariates, Solver())
+        early = LeastSquares(design._replace(noise_share=share), y, covariates, Solver())
+        lam = 0.12 * full.lam_max
+        np.testing.assert_array_equal(early.solve(lam)[0], full.solve(lam)[0])
+    assert len(iterated) == 10
+
+
 def test_an_ill_conditioned_design_goes_back_to_the_factor(iterated):
     rng = np.random.default_rng(0)
     X = rng.standard_normal((400, 150)).cumsum(axis=1).repeat(2, axis=1)

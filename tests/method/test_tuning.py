@@ -5,7 +5,9 @@ from scipy.stats import zscore
 from sklearn.linear_model import lars_path
 from sklearn.model_selection import KFold, PredefinedSplit, RepeatedKFold, ShuffleSplit
 
+from twodss import selectors
 from twodss._families import check_Xy
+from twodss._method import tuning
 from twodss._method.folds import make_splits
 
 
@@ -97,3 +99,27 @@ def test_only_a_number_of_folds_can_be_repeated(easy, quick):
         quick(cv=KFold(5), cv_repeats=2).fit(easy.X, easy.y)
     with pytest.raises(ValueError, match="cv_repeats"):
         quick(cv_repeats=0).fit(easy.X, easy.y)
+
+
+def overfitting_curve(n_jobs=1):
+    """Five splits of two classes with one weak feature, where a small λ predicts very badly."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 100))
+    selector = selectors.Logistic()
+    data = check_Xy(X, X[:, 0] + rng.normal(size=60) > 0, family=selector._family).data
+    folds = make_splits(4, data, seed=0, n_repeats=5)
+    return tuning.cross_validate(selector, data, True, folds, n_jobs=n_jobs)
+
+
+def test_later_splits_leave_out_the_hopeless_end_of_the_grid(monkeypatch):
+    short = overfitting_curve(n_jobs=2)
+    monkeypatch.setattr(tuning, "_SPARE_LAMS", 100)
+    whole = overfitting_curve()
+    assert len(short.lams) < len(whole.lams) == 100
+    pd.testing.assert_frame_equal(short.to_frame(), whole.to_frame().head(len(short.lams)))
+    assert (short.lam_min, short.lam_1se) == (whole.lam_min, whole.lam_1se)
+
+
+def test_a_grid_that_was_cut_too_early_is_completed(monkeypatch):
+    monkeypatch.setattr(tuning, "_CUT_MARGIN", 0)
+    assert len(overfitting_curve().lams) == 100

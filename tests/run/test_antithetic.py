@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from twodss import NoisePathAnalysis, datasets, noise, selectors
-from twodss._run import engine
+from twodss._run import engine, lazy_kernel
 from twodss._run.draws import settled_draws
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -72,6 +72,30 @@ def test_a_member_depends_on_neither_its_partner_nor_the_workers(lazy):
     engine.complete(pickle.loads(pickle.dumps(job)), keys[1::2], fits, 2, False)
     engine.complete(job, keys[::2], fits, 1, False)
     assert [fits[key].supports[0].tolist() for key in keys] == expected
+
+
+@pytest.mark.parametrize(
+    ("selector", "shape", "lam", "covariates", "always_in_kernel"),
+    [
+        ("lasso", (40, 2001), 0.3, None, True),
+        ("enet", (33, 700), 0.5, [3, 4], True),
+        ("lasso", (8, 900), 0.05, None, False),  # runs out of directions
+        (selectors.ElasticNet(0.02), (16, 900), 2.0, None, False),  # outgrows its buffers
+        ("lasso", (200, 900), 0.1, None, False),  # needs another solver
+    ],
+)
+def test_the_compiled_lazy_fit_gives_the_supports_of_the_general_one(
+    monkeypatch, selector, shape, lam, covariates, always_in_kernel
+):
+    X, y, _ = datasets.make_sparse(*shape, random_state=0)
+    options = {"lam": lam, "deltas": [0.05, 0.5, 2.5], "covariates": covariates}
+    analysis = NoisePathAnalysis(selector, n_replicates=1, random_state=0, **options).fit(X, y)
+    job = replace(analysis._result_().job(), lazy=True, antithetic=True)
+    keys = list(np.ndindex(3, 12))
+    compiled = [fit.supports[0].tolist() for fit in job.run_many(keys)]
+    assert (job._scratch.lazy_fitter is None) == always_in_kernel
+    monkeypatch.setattr(lazy_kernel, "_MOST_CELLS", 0)
+    assert [fit.supports[0].tolist() for fit in replace(job).run_many(keys)] == compiled
 
 
 class Skewed(noise.Gaussian):

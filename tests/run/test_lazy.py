@@ -68,7 +68,7 @@ def lazy_job(selector, X, y, by_row=None, antithetic=False, **options):
 
 def completed(job, level, replicate):
     """One fit's support, how many columns it drew, and its design with all the others drawn too."""
-    support = job.run(level, replicate).supports[0]
+    support = job._fit_lazily([job.replicate(level, replicate)])[0].supports[0]
     design = job._scratch.lazy_fitter.designs[0]
     n_drawn = len(design.features)
     design.draw_remaining()
@@ -201,7 +201,7 @@ def test_the_completed_noise_is_independent_and_normal(name, restandardize, n, a
         design = completed(job, 0, replicate)[2]
         if restandardize:
             np.testing.assert_allclose(design.std(axis=0), 1, rtol=1e-5)
-            design /= job._scratch.lazy_fitter.designs[0]._draws.remainder[RESCALING, : len(scale)]
+            design /= job._scratch.lazy_fitter.designs[0].draws.remainder[RESCALING, : len(scale)]
         draws.append((design - X) / (0.8 * scale))
     W = np.array(draws)
     along_y = stats.zscore(y) @ W / np.sqrt(n)

@@ -4,16 +4,26 @@ Each round checks the optimality conditions of every feature in double precision
 coefficient has changed sign, and admits those that should be in. Conjugate gradients in single
 precision then find a correction. It ends on the same conditions as `active_set`, or gives up.
 At 1,000 × 1,000 with 370 active features, a fit takes half as long as by `active_set` alone.
+
+It stops earlier if further steps cannot change the support. Let s be the gradient of the objective
+in the active coefficients, and μ a lower bound on the eigenvalues of their Gram matrix. Further
+steps move no coefficient by more than ‖s‖/μ, and no product with the residual by more than ‖s‖/√μ.
 """
+
+import math
 
 import numpy as np
 
 from .jit import aligned, helper, kernel, padded
 from .least_squares import report
-from .linalg import add_rows, assign, clear, dot, listed, products, project, spaced
+from .linalg import add_rows, assign, clear, dot, listed, products, project
 from .record import Doubles, Indices, Record, Singles
 from .simd import fma, larger, load, smaller, splat, store
 from .state import Problem, Screen
+
+# Noise that is a share ν of each column's variance gives k columns of n rows a Gram matrix whose
+# smallest eigenvalue is about ν(1 − √(k/n))² or more (Marchenko and Pastur). μ is this part of it.
+_SAFETY = 0.1
 
 
 class Iterate(Record):
@@ -26,39 +36,72 @@ class Iterate(Record):
     ridge: Singles
     sign: Doubles  # of each of the p features; 0 if it is not active
     gradient: Doubles  # of each of the p features: its product with the residual
+    slack: Doubles  # of each inactive feature: a lower bound on its penalty weight less |gradient|
     residual: Doubles
+    previous: Doubles  # the residual of the round before
     image: Singles  # the active columns times `direction`
     slope_image: Singles  # the same times `slope`
+    doubtful: Indices  # scratch
+    noise_share: float  # ν; at 0 the coefficients are found to full precision
 
     @classmethod
     def allocate(cls, n: int, p: int) -> "Iterate":
-        coef, sign, gradient = aligned((3, padded(p + 4)))
+        coef, sign, gradient, slack = aligned((4, padded(p + 4)))
         return cls(
             np.zeros(p + 4, dtype=np.intp),
             coef,
             *aligned((3, padded(p + 4)), np.float32),
             sign,
             gradient,
-            aligned(padded(n)),
+            slack,
+            *aligned((2, padded(n))),
             *aligned((2, padded(n)), np.float32),
+            np.zeros(p + 4, dtype=np.intp),
         )
 
 
 @helper
-def _correlate(problem: Problem, state: Iterate, k: int) -> None:
-    """Recompute the residual, and every feature's product with it."""
+def _update_residual(problem: Problem, state: Iterate, k: int) -> float:
+    """Recompute the residual, and return how far it has moved."""
     single = problem.single
     coef = state.coef
-    out = state.gradient
+    residual = state.residual
     n = problem.n
-    assign(state.residual, problem.y, n)
+    assign(state.previous, residual, n)
+    assign(residual, problem.y, n)
     for i in range(0, k, 4):
         weights = -coef[i], -coef[i + 1], -coef[i + 2], -coef[i + 3]
-        add_rows(single, listed(single, state.feature, i), n, weights, state.residual)
-    project(problem.basis, state.residual)
-    for j in range(0, len(single), 4):
-        four = products(single, spaced(single, j, 1), n, state.residual)
-        out[j], out[j + 1], out[j + 2], out[j + 3] = four
+        add_rows(single, listed(single, state.feature, i), n, weights, residual)
+    project(problem.basis, residual)
+    square = 0.0
+    for i in range(n):
+        square += (residual[i] - state.previous[i]) * (residual[i] - state.previous[i])
+    return math.sqrt(square)
+
+
+@helper
+def _correlate(problem: Problem, state: Iterate, drift: float) -> None:
+    """Update `gradient` and `slack` for a residual that has moved by `drift`.
+
+    No unit column's product has moved further than that, so most inactive features need no new one.
+    """
+    single = problem.single
+    doubtful = state.doubtful
+    count = 0
+    for j in range(len(single)):
+        state.slack[j] -= 1.001 * drift
+        doubtful[count] = j
+        count += state.sign[j] != 0 or state.slack[j] <= drift
+    for place in range(count, count + 3):
+        doubtful[place] = 0
+    for i in range(0, count, 4):
+        four = products(single, listed(single, doubtful, i), problem.n, state.residual)
+        for at in range(i, smaller(i + 4, count)):
+            j = doubtful[at]
+            state.gradient[j] = four[at - i]
+            state.slack[j] = problem.l1 * problem.unit[j] - abs(four[at - i])
+            if state.sign[j]:
+                state.slack[j] = -1.0  # so that it is checked again if it leaves
 
 
 @helper
@@ -116,6 +159,20 @@ def _correct(
     return most
 
 
+@helper
+def _harmless_slope(problem: Problem, state: Iterate, k: int) -> float:
+    """The ‖s‖ below which no active coefficient can reach zero, and no other feature can enter."""
+    edge = larger(1 - math.sqrt((k + len(problem.basis)) / problem.n), 0.0)
+    least_eigenvalue = _SAFETY * state.noise_share * edge * edge
+    least_coef = least_slack = 1.0
+    for i in range(k):
+        least_coef = smaller(least_coef, abs(state.coef[i]))
+    for j in range(len(problem.unit)):
+        if not state.sign[j]:
+            least_slack = smaller(least_slack, state.slack[j])
+    return smaller(least_eigenvalue * least_coef, math.sqrt(least_eigenvalue) * least_slack)
+
+
 @kernel
 def converge(problem: Problem, screen: Screen, state: Iterate) -> bool:
     """Go from the screen's guess to the solution, unless that costs more than a factorisation."""
@@ -126,6 +183,8 @@ def converge(problem: Problem, screen: Screen, state: Iterate) -> bool:
     k = screen.size
     steps_left = k  # a factorisation costs about k passes over the active columns
     clear(sign, p)
+    clear(state.slack, p)
+    assign(state.residual, problem.y, problem.n)
     clear(state.direction, p)
     clear(state.image, problem.n)
     for i in range(k):
@@ -147,25 +206,26 @@ def converge(problem: Problem, screen: Screen, state: Iterate) -> bool:
                 sign[j] = 0.0
         for i in range(k, p + 4):
             coef[i] = 0.0
-        _correlate(problem, state, k)
+        _correlate(problem, state, _update_residual(problem, state, k))
         kept = k
         for j in range(p):
-            if (
-                not sign[j]
-                and abs(state.gradient[j]) - problem.l1 * problem.unit[j] > 4 * tolerance
-            ):
+            if not sign[j] and state.slack[j] < -4 * tolerance:
                 feature[k] = j
                 sign[j] = 1.0 if state.gradient[j] > 0 else -1.0
                 k += 1
         if k >= problem.n and not problem.l2:
             break
-        violation = 0.0
+        violation = square = 0.0
         for i in range(k):
             j = feature[i]
             ridge = problem.l2 * problem.unit[j] * problem.unit[j]
             state.ridge[i] = ridge
             state.gradient[j] -= problem.l1 * problem.unit[j] * sign[j] + ridge * coef[i]
             violation = larger(violation, abs(state.gradient[j]))
+            square += state.gradient[j] * state.gradient[j]
+        if violation > tolerance:
+            harmless = _harmless_slope(problem, state, k)
+            tolerance = larger(tolerance, violation * harmless / math.sqrt(square))
         if violation <= tolerance:
             report(problem, feature, coef, k)
             return True

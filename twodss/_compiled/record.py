@@ -106,6 +106,11 @@ class Record:
             elif isinstance(field, _Array):
                 vars(self)[name] = np.zeros((0,) * field.ndim, field.dtype)
 
+    def length_of(self, name: str) -> np.ndarray:
+        """An array of one number, through which a kernel can shorten a field and restore it."""
+        slot = self._fields[name].slot + 1
+        return np.asarray(self._words)[slot : slot + 1]
+
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), tuple(getattr(self, name) for name in self._fields)
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from .._core.typing import Floats, Ints
-from .jit import aligned, kernel, padded
+from .jit import aligned, helper, kernel, padded
 from .record import DoubleRows, Doubles, Flags, Record, SingleRows, Singles
-from .simd import absolute, add, fma, load, mul, prefetch, splat, store, subtract, total
+from .simd import absolute, add, fma, load, mul, prefetch, smaller, splat, store, subtract, total
 
 GROUP = 6  # vectors multiplied together: their sums fill twelve of AVX2's sixteen registers
 
@@ -143,3 +143,26 @@ def multiply_all(tiles: Tiles, product: Product, count: int) -> None:
             store(out, start + 3 * width, d)
             store(out, start + 4 * width, e)
             store(out, start + 5 * width, f)
+
+
+@helper
+def multiply_one(tiles: Tiles, vector: Floats, out: Floats) -> None:
+    """out = vector @ design, rounded as in `multiply_all`. It takes four tiles at a time."""
+    values = tiles.values
+    n = len(vector)
+    last = len(values) - 1
+    for first in range(0, len(values), 4):
+        second = smaller(first + 1, last)
+        third = smaller(first + 2, last)
+        fourth = smaller(first + 3, last)
+        a = b = c = d = splat(values, 0.0)
+        for i in range(n):
+            factor = splat(values, vector[i])
+            a = fma(load(values, 16 * (first * n + i)), factor, a)
+            b = fma(load(values, 16 * (second * n + i)), factor, b)
+            c = fma(load(values, 16 * (third * n + i)), factor, c)
+            d = fma(load(values, 16 * (fourth * n + i)), factor, d)
+        store(out, 16 * first, a)
+        store(out, 16 * second, b)
+        store(out, 16 * third, c)
+        store(out, 16 * fourth, d)

@@ -29,7 +29,13 @@ class ScreenedPath:
     """One selector's path on the `train` rows of a design."""
 
     def __init__(
-        self, selector: Penalised, tiles: Tiles, y: Family, covariates: Floats, train: Ints
+        self,
+        selector: Penalised,
+        tiles: Tiles,
+        y: Family,
+        covariates: Floats,
+        train: Ints,
+        many: bool = False,
     ) -> None:
         self._selector = selector
         self._tiles = tiles
@@ -37,7 +43,7 @@ class ScreenedPath:
         self._y = y.take(train)
         self._covariates = covariates[train]
         self._fixed = with_intercept(covariates)
-        self._solver = Solver()
+        self._solver = Solver(many)
         self._product = SharedProduct(tiles, max(_VECTORS, y.width))
         self._n_inactive = _INACTIVE * len(train)
         self._solver.room = 2 * self._n_inactive  # so that most stretches share its buffers

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,14 @@ import pandas as pd
 
 from .._core.console import for_console
 from .._core.data import Dataset
-from .._core.linear import with_intercept
 from .._core.typing import Floats, Ints
 from .._families import Family, family_of
 from .._run.engine import on_threads
-from .._run.products import fits_single, tiles_of
 from .._run.progress import Progress
 from ..selectors._builtin import Penalised
 from ..selectors._solver import Solver
+from .fold_paths import paths_of
 from .folds import Fold, as_repeats, make_splits, n_distinct_folds
-from .screened_path import ScreenedPath
 
 RULES = ("1se", "min", "universal")
 
@@ -30,6 +28,13 @@ RULES = ("1se", "min", "universal")
 # or deeper grid takes longer, and changes the λ of every seed.
 _N_LAMS = 100
 _WIDE_MIN_LAM_RATIO = 1e-2
+
+# Later splits stop a few values of λ after the first split's error has risen, for good, this many
+# standard errors above its minimum. They are done again in full unless the averaged error also
+# ends well above its own minimum.
+_CUT_MARGIN = 3
+_SPARE_LAMS = 3
+_CHECK_MARGIN = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +46,8 @@ class CVCurve:
     lams, mean, se : ndarray
         The grid, the mean held-out error (squared error, or deviance for other
         outcomes) and its standard error over the folds. With repeated splits, `mean` and `se` are
-        the averages of each split's own.
+        the averages of each split's own, and the grid ends early if the error has risen far above
+        its minimum.
     split_lams_min, split_lams_1se : ndarray or None
         The λ that each of the repeated splits would choose by itself; None for a single split.
     """
@@ -78,8 +84,6 @@ def _averaged(curves: list[CVCurve]) -> CVCurve:
     The standard error is averaged, not pooled: it describes the sample, which a further split of
     the same rows does not enlarge.
     """
-    if len(curves) == 1:
-        return curves[0]
     return CVCurve(
         lams=curves[0].lams,
         mean=np.mean([curve.mean for curve in curves], axis=0),
@@ -102,28 +106,11 @@ def _informative(folds: list[Fold], y: Family) -> list[Fold]:
     return [(train, test) for train, test in folds if y.take(train).size and y.take(test).size]
 
 
-class _WholePath:
-    """One selector's path on the `train` rows of a design, with every feature in each fit."""
-
-    def __init__(
-        self,
-        selector: Penalised,
-        design: Floats,
-        y: Family,
-        covariates: Floats,
-        solver: Solver,
-        train: Ints,
-    ) -> None:
-        self._design = design
-        self._fixed = with_intercept(covariates)
-        training = design.T.take(train, axis=1).T
-        self._model = selector._start(training, y.take(train), covariates[train], solver)
-
-    def lam_max(self) -> float:
-        return self._model.lam_max
-
-    def predictions(self, lams: Floats) -> Floats:
-        return self._model.predict_path(lams, self._design, self._fixed)
+def _useful_length(curve: CVCurve, margin: float) -> int:
+    """After how many values of λ the error stays `margin` standard errors above its minimum."""
+    best = curve.mean.argmin()
+    is_close = curve.mean <= curve.mean[best] + margin * curve.se[best]
+    return int(np.flatnonzero(is_close).max(initial=best)) + 1
 
 
 def cross_validate(
@@ -135,45 +122,57 @@ def cross_validate(
     n_jobs: int | None = 1,
     progress: bool | str = False,
 ) -> CVCurve:
-    """Follow cv.glmnet: one grid of λ for all folds, which count by their size.
+    """Follow cv.glmnet: one grid of λ for all folds, which are weighted by their size.
 
-    `screened` is faster on wide data. It gives the same curve, but for rounding and for which of
-    two columns is taken that are identical in a fold's training rows.
+    With repeated splits, only the first is certain to cover the whole grid. If its error rises
+    well above its minimum and stays there, the other splits leave out those small values of λ,
+    which are the most expensive to fit, and the curve ends there.
+
+    `screened` is faster on wide data. It gives the same curve, except for rounding and for the
+    choice between two columns that are identical in a fold's training rows.
     """
     n, p = data.X.shape
     y = family_of(data)
-    covariates = data.scaled_covariates
-    tiles = tiles_of(data, standardize) if screened and selector._convex else None
-    path_on: Callable[[Ints], ScreenedPath | _WholePath]
-    if tiles is not None and fits_single(tiles):
-        path_on = partial(ScreenedPath, selector, tiles, y, covariates)
-    else:
-        path_on = partial(_WholePath, selector, data.design(standardize), y, covariates, Solver())
-        n_jobs = 1  # the folds share the solver
-
-    # Any λ selects nothing when no feature is correlated with y at all.
-    lam_max = path_on(np.arange(n)).lam_max() or 1.0
-    min_ratio = _WIDE_MIN_LAM_RATIO if n < p else selector._min_lam_ratio
-    lams = lam_max * np.geomspace(1, min_ratio, _N_LAMS)
-
     repeats = [_informative(folds, y) for folds in as_repeats(splits)]
     repeats = [folds for folds in repeats if len(folds) > 1]
     if not repeats:
         raise ValueError(
-            "Cross-validation needs two or more folds with an event or a weight above zero, both "
-            "in them and outside them. Use other folds, or give lam as a number."
+            "Cross-validation needs at least two folds that have an event (or a positive weight) "
+            "in both their training and their test rows. Use other folds, or give lam as a number."
         )
+    path_on = paths_of(selector, data, standardize, screened, many=len(repeats) > 1)
 
-    def held_out_errors(train: Ints, test: Ints) -> Floats:
+    # Any λ selects nothing when no feature is correlated with y at all.
+    lam_max = path_on(np.arange(n)).lam_max() or 1.0
+    min_ratio = _WIDE_MIN_LAM_RATIO if n < p else selector._min_lam_ratio
+    grid = lam_max * np.geomspace(1, min_ratio, _N_LAMS)
+
+    def held_out_errors(lams: Floats, train: Ints, test: Ints) -> Floats:
         return y.held_out(path_on(train).predictions(lams), train, test)
 
-    curves = []
-    with Progress(len(repeats), len(repeats) > 1 and progress, "split") as bar:
-        for folds in repeats:
-            errors = np.array(on_threads(held_out_errors, folds, n_jobs))
-            curves.append(_curve_of_split(lams, errors, folds, y))
-            bar.update()
-    return _averaged(curves)
+    def curves_of(chosen: list[list[Fold]], lams: Floats) -> Iterator[CVCurve]:
+        tasks = [(lams, *fold) for folds in chosen for fold in folds]
+        with closing(on_threads(held_out_errors, tasks, n_jobs)) as errors:
+            for folds in chosen:
+                yield _curve_of_split(lams, np.array([next(errors) for _ in folds]), folds, y)
+
+    [first] = curves_of(repeats[:1], grid)
+    if len(repeats) == 1:
+        return first
+
+    def averaged_over(length: int) -> CVCurve:
+        curves = [CVCurve(grid[:length], first.mean[:length], first.se[:length])]
+        with Progress(len(repeats) - 1, progress, "split") as bar:
+            for curve in curves_of(repeats[1:], grid[:length]):
+                curves.append(curve)
+                bar.update()
+        return _averaged(curves)
+
+    length = min(_useful_length(first, _CUT_MARGIN) + _SPARE_LAMS, _N_LAMS)
+    average = averaged_over(length)
+    if length < _N_LAMS and _useful_length(average, _CHECK_MARGIN) == length:
+        return averaged_over(_N_LAMS)  # the first split was not typical
+    return average
 
 
 def choose_lam(

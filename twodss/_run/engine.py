@@ -134,13 +134,14 @@ def head_start(compute: Callable[[], Value], n_jobs: int | None) -> Iterator[Cal
 
 def on_threads(
     function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None
-) -> list[Any]:
-    """``function(*task)`` for each task, in this process whatever joblib's backend is."""
+) -> Generator[Any, None, None]:
+    """Yield ``function(*task)`` for each task in order, from this process under any backend."""
     workers = _n_threads(n_jobs)
     if workers <= 1:
-        return [function(*task) for task in tasks]
+        yield from (function(*task) for task in tasks)
+        return
     with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(lambda task: function(*task), tasks))
+        yield from pool.map(lambda task: function(*task), tasks)
 
 
 def in_parallel(

@@ -27,6 +27,7 @@ from ..selectors._models import as_matrix
 from ..selectors._solver import Columns, Solver
 from .draws import can_draw_lazily
 from .lazy import LazyFitter, LazyProblem
+from .lazy_kernel import KernelFitter, suits_kernel
 from .products import SINGLE_RANGE, fits_single, tiles_of
 from .replicate import Fit, Key, Replicate, standardized
 
@@ -45,6 +46,7 @@ class _Scratch(threading.local):
         self.solver = Solver()
         self.jitter: Jitter | None = None
         self.lazy_fitter: LazyFitter | None = None
+        self.kernel_fitter: KernelFitter | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +87,16 @@ class Job:
         # All generators and rows first: after a fit the interpreter is out of the cache.
         replicates = {key: self.replicate(*key) for key in keys}
         lazy_keys = [key for key in keys if self._is_lazy(replicates[key])]
-        fits = dict(
-            zip(lazy_keys, self._fit_lazily([replicates[key] for key in lazy_keys]), strict=True)
-        )
+        fits: dict[Key, Fit] = {}
+        for key in lazy_keys:
+            if not suits_kernel(self._lazy_problem, replicates[key]):
+                continue
+            if fit := self._fit_in_kernel(replicates[key]):
+                fits[key] = fit
+            else:  # start again from the same random numbers
+                replicates[key] = self.replicate(*key)
+        left = [key for key in lazy_keys if key not in fits]
+        fits.update(zip(left, self._fit_lazily([replicates[key] for key in left]), strict=True))
         return [fits[key] if key in fits else self._fit(replicates[key]) for key in keys]
 
     def rows(self, level: int, replicate: int) -> Ints | slice:
@@ -154,9 +163,10 @@ class Job:
         jitter.draw(replicate.rng, replicate.signed_delta, self._single_design, replicate.rows)
         if len(self._constant):
             jitter.out[self._constant] = 0
+        noise_share = min(n * (replicate.delta / jitter.lengths.max()) ** 2, 1.0)
         if self.restandardize:
             jitter.lengths[:] = math.sqrt(n)
-        return Columns(jitter.out, jitter.lengths, n)
+        return Columns(jitter.out, jitter.lengths, n, noise_share=noise_share)
 
     def _jitter_double(self, replicate: Replicate) -> Floats:
         X = _take(self._design, replicate.rows)
@@ -206,6 +216,12 @@ class Job:
         assert self.lams is not None
         tiles = tiles_of(self.data, self.standardize)
         return LazyProblem(tiles, self._gain, self.selector, self.lams[0], self.restandardize)
+
+    def _fit_in_kernel(self, replicate: Replicate) -> Fit | None:
+        scratch = self._scratch
+        scratch.kernel_fitter = scratch.kernel_fitter or KernelFitter(self._lazy_problem, replicate)
+        support = scratch.kernel_fitter.fit(replicate)
+        return None if support is None else _as_fit([support], converged=True)
 
     def _fit_lazily(self, replicates: list[Replicate]) -> list[Fit]:
         if not replicates:

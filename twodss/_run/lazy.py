@@ -46,10 +46,11 @@ LAZY_FROM = 5000
 
 # These were tuned for speed at 120 × 30,000. They leave the law of a fit alone, but they settle
 # which columns are drawn when: moving one changes every seed's scores on wide data.
-_CANDIDATE = 0.9  # the share of λ from which a column's gradient gets it into the working set
+CANDIDATE = 0.9  # the share of λ from which a column's gradient gets it into the working set
 _ENTRANTS = 2.5  # the most that join it in a pass, as a multiple of n
-_FEW_VIOLATIONS = 1.5  # as a multiple of n: with more, a rough solution is good enough to go on
-_MAX_ROUGH_PASSES = 3  # after so many, every solution is exact
+_NARROW_ENTRANTS = 1.25  # the same below `LAZY_FROM` features, where a further pass costs less
+FEW_VIOLATIONS = 1.5  # as a multiple of n: with more, a rough solution is good enough to go on
+MAX_ROUGH_PASSES = 3  # after so many, every solution is exact
 _MAX_PASSES = 30  # after so many, all the remaining columns are drawn
 _ROOM = 6  # columns that the working set holds without new buffers, as a multiple of the entrants
 
@@ -91,6 +92,16 @@ class LazyProblem:
             length = 2 * math.sqrt(n)
         return rounding_bound(n) * length
 
+    def new_screen(self) -> Screen:
+        """Scratch space for finding candidates among all the columns."""
+        p = len(self.gain)
+        return Screen(ratio=aligned(padded(p), np.float32), shortlist=np.zeros(p + 1, np.intp))
+
+    def start(self, X: Columns | Floats, replicate: Replicate, solver: Solver) -> ConvexModel:
+        model = self.selector._start(X, replicate.y, replicate.covariates, solver)
+        assert isinstance(model, ConvexModel)
+        return model
+
 
 class LazyDesign:
     """One replicate's jittered design, as far as it has been drawn. Its buffers serve the next."""
@@ -100,38 +111,46 @@ class LazyDesign:
         self._problem = problem
         self._screen = screen
         self._p = len(problem.gain)
-        self._draws = Draws()
-        self._product_seed = np.zeros(32, np.uint64)  # the state of the generators
-        self._column_seed = self._product_seed
+        self.draws = Draws()
+        # The states of the generators. A member of a pair draws its columns with a second one,
+        # so that the draws for its products stay in step with those of its partner.
+        self._product_seed = np.zeros(32, np.uint64)
+        self.column_seed = np.zeros(32, np.uint64)
+        self._is_paired = False
 
     def start(self, replicate: Replicate, n_residuals: int) -> None:
-        """Forget all but the design before the noise."""
+        """Begin a new replicate, of which nothing has been drawn."""
         n = replicate.n_rows
-        if (n, n_residuals) != (self._draws.n, len(self._draws.residuals)):
-            self._allocate(n, n_residuals)
-        draws = self._draws
+        if (n, n_residuals) != (self.draws.n, len(self.draws.residuals)):
+            self.allocate(n, n_residuals)
+        draws = self.draws
         draws.rows = _ALL_ROWS if isinstance(replicate.rows, slice) else replicate.rows
         draws.delta = replicate.signed_delta
         self._product_seed[:] = draw_seed(replicate.rng)
-        self._column_seed = self._product_seed
-        if replicate.sign is not None:  # so that a pair's products stay in step
-            self._column_seed = draw_seed(replicate.rng)
+        self._is_paired = replicate.sign is not None
+        if self._is_paired:
+            self.column_seed[:] = draw_seed(replicate.rng)
         draws.seed = self._product_seed
-        draws.n_directions = 1
-        draws.n_drawn = 0
-        self._rounding = self._problem.rounding(replicate.delta)
+        self.forget()
+        self.rounding = self._problem.rounding(replicate.delta)
         if self._problem.restandardize:
             halved_chi_square = draws.remainder[PERPENDICULAR_SQUARE]
             replicate.rng.standard_gamma(n / 2 - 1, dtype=np.float32, out=halved_chi_square)
             conditional.draw_lengths(draws, self._problem.tiles)
 
-    def _allocate(self, n: int, n_residuals: int) -> None:
-        self._entrants = int(_ENTRANTS * n) + 32
-        room = min(self._p, _ROOM * self._entrants)
+    def forget(self) -> None:
+        """Drop the directions and the columns that have been drawn."""
+        self.draws.n_directions = 1
+        self.draws.n_drawn = 0
+
+    def allocate(self, n: int, n_residuals: int) -> None:
+        per_row = _ENTRANTS if self._p >= LAZY_FROM else _NARROW_ENTRANTS
+        self.entrants = int(per_row * n) + 32
+        room = min(self._p, _ROOM * self.entrants)
         self.solver.room = room
         # `reveal_given_lengths` needs four dimensions to be left.
-        self._max_directions = min(1 + _MAX_PASSES * n_residuals, n - 4)
-        capacity = padded(max(self._max_directions, 1) + 4)
+        self.max_directions = min(1 + _MAX_PASSES * n_residuals, n - 4)
+        capacity = padded(max(self.max_directions, 1) + 4)
         width = padded(self._p)
         draws = Draws(
             n=n,
@@ -152,21 +171,21 @@ class LazyDesign:
         draws.inside[:n] = 1
         draws.basis[0, :n] = 1 / math.sqrt(n)
         draws.single_basis[0] = draws.basis[0]
-        self._draws = draws
+        self.draws = draws
 
     @property
     def features(self) -> Ints:
         """The working set."""
-        return self._draws.features[: self._draws.n_drawn]
+        return self.draws.features[: self.draws.n_drawn]
 
     @property
     def has_room_for_residuals(self) -> bool:
-        draws = self._draws
-        return draws.n_directions + len(draws.residuals) <= self._max_directions
+        draws = self.draws
+        return draws.n_directions + len(draws.residuals) <= self.max_directions
 
     def request_products(self, residuals: Floats, shared: SharedProduct) -> range:
         """Queue the residuals' new directions, and return their rows in the shared product."""
-        draws = self._draws
+        draws = self.draws
         draws.residuals[:, : draws.n] = residuals
         first = shared.n_waiting
         shared.n_waiting += conditional.extend_basis(draws, shared.vectors, first)
@@ -174,7 +193,7 @@ class LazyDesign:
 
     def draw_products(self, products: Floats, places: range) -> None:
         """Add noise to the products of X with the new directions, which are in these rows."""
-        draws = self._draws
+        draws = self.draws
         if draws.n_directions - 1 > len(draws.revealed):
             draws.revealed = _with_rows(draws.revealed, draws.n_directions - 1)
         draws.seed = self._product_seed
@@ -185,21 +204,21 @@ class LazyDesign:
 
     def find_candidates(self) -> tuple[int, int]:
         """Count the undrawn columns that are next to be drawn, and those of them that exceed λ."""
-        draws = self._draws
-        most = max(self._entrants, draws.n_drawn // 2)
+        draws = self.draws
+        most = max(self.entrants, draws.n_drawn // 2)
         n_candidates = conditional.find_candidates(
-            draws, self._screen, self._p, self._problem.lam, self._rounding, _CANDIDATE, most
+            draws, self._screen, self._p, self._problem.lam, self.rounding, CANDIDATE, most
         )
         return n_candidates, draws.n_violations
 
     def draw_candidates(self, count: int) -> None:
-        draws = self._draws
+        draws = self.draws
         needed = draws.n_drawn + count
         if needed > len(draws.features):
             draws.features = np.resize(draws.features, needed)
             draws.lengths = np.resize(draws.lengths, needed)
             draws.columns = _with_rows(draws.columns, needed)
-        draws.seed = self._column_seed
+        draws.seed = self.column_seed if self._is_paired else self._product_seed
         conditional.draw_columns(draws, self._problem.tiles, self._screen, count)
 
     def draw_remaining(self) -> None:
@@ -209,7 +228,7 @@ class LazyDesign:
 
     def working_set(self) -> Columns | Floats:
         """The columns that have been drawn, in the order of `features`."""
-        draws = self._draws
+        draws = self.draws
         columns = Columns(draws.columns[: draws.n_drawn], draws.lengths[: draws.n_drawn], draws.n)
         if not self._problem.has_unjittered:
             return columns
@@ -246,8 +265,7 @@ class LazyFitter:
         return self._shared.run(tasks, self.designs)
 
     def _allocate(self, n_residuals: int) -> None:
-        p = len(self._problem.gain)
-        screen = Screen(ratio=aligned(padded(p), np.float32), shortlist=np.zeros(p + 1, np.intp))
+        screen = self._problem.new_screen()
         n_designs = max(1, _SHARED_VECTORS // n_residuals)
         self._shared = SharedProduct(self._problem.tiles, n_designs * n_residuals)
         self.designs = [LazyDesign(self._problem, screen) for _ in range(n_designs)]
@@ -255,18 +273,14 @@ class LazyFitter:
     def _null_residuals(self, replicate: Replicate) -> Floats:
         """Those of the fit with no feature. Replicates that have all rows share them."""
         if replicate.y is not self._null_y:
-            model = self._start(np.zeros((replicate.n_rows, 1)), replicate, self._null_solver)
+            nothing = np.zeros((replicate.n_rows, 1))
+            model = self._problem.start(nothing, replicate, self._null_solver)
             model.solve(self._problem.lam)
             self._null = model.score_residuals()
             self._null_converged = model.converged
             self._null_products = None
             self._null_y = replicate.y
         return self._null
-
-    def _start(self, X: Columns | Floats, replicate: Replicate, solver: Solver) -> ConvexModel:
-        model = self._problem.selector._start(X, replicate.y, replicate.covariates, solver)
-        assert isinstance(model, ConvexModel)
-        return model
 
     def _draw_products(self, design: LazyDesign, residuals: Floats) -> Steps[None]:
         """Wait for the shared product, unless these residuals have had theirs; add the noise."""
@@ -299,8 +313,8 @@ class LazyFitter:
             design.draw_candidates(n_candidates)
             model = self._on_working_set(model, design, replicate)
             n_passes += 1
-            is_near = n_violations <= _FEW_VIOLATIONS * replicate.n_rows
-            is_exact = is_near or n_passes > _MAX_ROUGH_PASSES
+            is_near = n_violations <= FEW_VIOLATIONS * replicate.n_rows
+            is_exact = is_near or n_passes > MAX_ROUGH_PASSES
             if is_exact:
                 support, _ = model.solve(lam)
                 converged = model.converged
@@ -320,4 +334,4 @@ class LazyFitter:
         X = design.working_set()
         if model is not None and model.widen(X):
             return model
-        return self._start(X, replicate, design.solver)
+        return self._problem.start(X, replicate, design.solver)

@@ -107,10 +107,10 @@ class LeastSquares(ConvexModel):
         self._gamma = gamma
         self._last_lam = math.inf
         n = len(y)
-        self._l1 = n * l1_ratio
-        self._l2 = 0.0
+        self.l1 = n * l1_ratio
+        self.l2 = 0.0
         if l1_ratio < 1:
-            self._l2 = n * (1 - l1_ratio) / (float(y.std()) or 1.0)
+            self.l2 = n * (1 - l1_ratio) / (float(y.std()) or 1.0)
         # Which stationary point SCAD finds depends on the columns' lengths after the projection.
         if covariates.size and math.isfinite(gamma):
             X = as_matrix(X)
@@ -118,12 +118,12 @@ class LeastSquares(ConvexModel):
 
     @cached_property
     def lam_max(self) -> float:
-        return self._solver.largest_correlation() / self._l1
+        return self._solver.largest_correlation() / self.l1
 
     def solve(self, lam: float) -> tuple[Ints, Floats]:
         if math.isfinite(self._gamma):
             self._descend_to(lam)
-        features, coef, optimal = self._solver.solve(self._l1 * lam, self._l2 * lam, self._gamma)
+        features, coef, optimal = self._solver.solve(self.l1 * lam, self.l2 * lam, self._gamma)
         self.converged &= optimal
         self._solution = (features, coef)
         return self._solution
@@ -132,15 +132,15 @@ class LeastSquares(ConvexModel):
         """Follow SCAD's path by warm starts, from the last λ to just above this one."""
         step_lam = _SCAD_DESCENT * min(self._last_lam, self.lam_max)
         while step_lam > lam:
-            self._solver.solve(self._l1 * step_lam, gamma=self._gamma)
+            self._solver.solve(self.l1 * step_lam, gamma=self._gamma)
             step_lam *= _SCAD_DESCENT
         self._last_lam = lam
 
     def approximate(self, lam: float) -> None:
-        self._solver.approximate(self._l1 * lam, self._l2 * lam)
+        self._solver.approximate(self.l1 * lam, self.l2 * lam)
 
     def score_residuals(self) -> Floats:
-        residual = self._solver.residual() / self._l1
+        residual = self._solver.residual() / self.l1
         if self._weighting:
             residual = self._weighting.transpose(residual)
         return residual[None]
@@ -157,15 +157,24 @@ class LeastSquares(ConvexModel):
 
     def predict_path(self, lams: Floats, X: Floats, fixed: Floats) -> Floats:
         # The unpenalised coefficients are linear in the others, so one product serves all λ.
-        supports, values = zip(*(self.solve(lam) for lam in lams), strict=True)
-        features, places = np.unique(np.concatenate(supports), return_inverse=True)
+        sizes, supports, values = self._path(lams)
+        features, places = np.unique(supports, return_inverse=True)
         coefs = np.zeros((len(lams), len(features)))
-        steps = np.repeat(np.arange(len(lams)), [len(support) for support in supports])
-        coefs[steps, places] = np.concatenate(values)
+        coefs[np.repeat(np.arange(len(lams)), sizes), places] = values
         null = fixed @ (self._pseudoinverse @ self._y)
         explained = fixed @ (self._pseudoinverse @ as_matrix(self._X)[:, features])
         eta = null + coefs @ (X[:, features] - explained).T
         return eta[:, None]
+
+    def _path(self, lams: Floats) -> tuple[Ints, Ints, Floats]:
+        """The size of the support at each λ, and the supports and coefficients end to end."""
+        if self._solver.many_paths and not self.l2 and math.isinf(self._gamma):
+            sizes, features, coef, optimal = self._solver.lasso_path(self.l1 * lams)
+            self.converged &= optimal
+            return sizes, features, coef
+        supports, values = zip(*(self.solve(lam) for lam in lams), strict=True)
+        sizes = np.array([len(support) for support in supports])
+        return sizes, np.concatenate(supports), np.concatenate(values)
 
     def unpenalised(self) -> Floats:
         features, coef = self._solution

@@ -12,6 +12,7 @@ from .._compiled.columns import Conversion, convert
 from .._compiled.conjugate import Iterate, converge
 from .._compiled.jit import aligned
 from .._compiled.least_squares import AFRESH, GUESS, RESUME, WARM, minimise
+from .._compiled.path import Path, follow
 from .._compiled.state import (
     DONE,
     FULL,
@@ -40,12 +41,15 @@ class Columns(NamedTuple):
 
     If `double` (padded likewise) is given, that is the design, and `single` only serves to screen
     it. Otherwise the design is a jittered one, in which no column repeats another.
+    `noise_share` is the least share of a column's variance that is independent normal noise. If it
+    is above 0, a solver may stop as soon as the support is certain, before the coefficients are.
     """
 
     single: Floats
     lengths: Floats
     n: int
     double: Floats | None = None
+    noise_share: float = 0.0
 
     @classmethod
     def exact(cls, X: Floats, basis: Floats = NO_ROWS) -> Columns:
@@ -77,10 +81,12 @@ class Solver:
     Attributes
     ----------
     room : the number of columns up to which a design may be widened.
+    many_paths : whether it will follow enough Lasso paths to repay compiling a kernel for them.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, many_paths: bool = False) -> None:
         self.room = 0
+        self.many_paths = many_paths
         self._shape = (0, 0, 0)
         self._iterate: Iterate | None = None
         self._y: Floats | None = None
@@ -149,8 +155,8 @@ class Solver:
         response -= problem.basis @ response @ problem.basis
         if response @ response <= 1e-28 * n * (y @ y):  # only rounding is left
             response[:] = 0.0
-        self._y_length = math.sqrt(response @ response) or 1.0
-        response /= self._y_length
+        self.y_length = math.sqrt(response @ response) or 1.0
+        response /= self.y_length
         self._y = y
         self._covariates = covariates
 
@@ -162,15 +168,15 @@ class Solver:
         error_bound = 2e-7 * len(y) * columns.lengths
         contenders = np.flatnonzero(rough + error_bound >= (rough - error_bound).max())
         correlations = y[: columns.n] @ self._matrix(contenders)
-        return float(np.abs(correlations).max()) * self._y_length
+        return float(np.abs(correlations).max()) * self.y_length
 
     def residual(self) -> Floats:
         """That of the last solution or approximation."""
-        return np.multiply(self._residual[: self._columns.n], self._y_length, dtype=float)
+        return np.multiply(self._residual[: self._columns.n], self.y_length, dtype=float)
 
     def _set_penalty(self, l1: float, l2: float, gamma: float) -> None:
         problem = self._problem
-        weight = l1 / self._y_length
+        weight = l1 / self.y_length
         problem.l1 = weight
         problem.l2 = l2
         if math.isinf(gamma):
@@ -179,6 +185,11 @@ class Solver:
         else:
             problem.gamma = gamma
             problem.kappa = weight * weight / self._columns.n
+
+    def records(self, l1: float, l2: float) -> tuple[Problem, Screen, Active]:
+        """The state of the loaded problem at this penalty, for a kernel that calls `minimise`."""
+        self._set_penalty(l1, l2, math.inf)
+        return self._problem, self._screen, self._active
 
     def approximate(self, l1: float, l2: float) -> None:
         """Make the rough fit alone, or go on with it. After an exact solve, solve exactly."""
@@ -225,9 +236,31 @@ class Solver:
             return self._solve_dense(active.residual[: self._columns.n].copy())
         return self._solution(status == DONE)
 
+    def lasso_path(self, l1s: Floats) -> tuple[Ints, Ints, Floats, bool]:
+        """Solve at each penalty in turn, with as few calls from Python as possible.
+
+        Returns the size of each support, all their features and coefficients one after another,
+        and whether all the solutions are optimal.
+        """
+        capacity = len(l1s) * self._shape[1 if self._columns.double is None else 2]
+        path = Path(
+            penalties=l1s / self.y_length,
+            offsets=np.zeros(len(l1s) + 1, np.intp),
+            features=np.empty(capacity, np.intp),
+            coef=np.empty(capacity),
+        )
+        all_optimal = True
+        while path.n_solved < len(l1s):
+            # The first step, and any at which the kernel stops, may need a new factorisation.
+            all_optimal &= self.solve(l1s[path.n_solved])[2]
+            follow(self._problem, self._screen, self._active, path, self._start == WARM)
+        end = path.offsets[-1]
+        coef = path.coef[:end] * self.y_length
+        return np.diff(path.offsets), path.features[:end], coef, all_optimal
+
     def _solution(self, optimal: bool) -> Solution:
         features = self._problem.support[: self._problem.size].copy()
-        return features, self._problem.coef[features] * self._y_length, optimal
+        return features, self._problem.coef[features] * self.y_length, optimal
 
     def _solve_iteratively(self) -> bool:
         """Go on from a large guess without a factor, if that pays. Say whether it converged.
@@ -243,6 +276,7 @@ class Solver:
             return False
         iterate = self._iterate or Iterate.allocate(n, room)
         self._iterate = iterate
+        iterate.noise_share = self._columns.noise_share
         self._residual = iterate.residual
         return converge(self._problem, self._screen, iterate)
 
@@ -299,4 +333,4 @@ class Solver:
         )
         self._residual = self._dense_residual
         features = np.flatnonzero(coef)
-        return features, coef[features] * self._y_length, converged
+        return features, coef[features] * self.y_length, converged
