@@ -36,3 +36,20 @@ def test_it_predicts_as_before_also_when_saved_again(selector, tmp_path):
 
 def test_an_archive_of_the_release_keeps_its_panel():
     assert_answers_as_in_the_release(twodss.load(FOLDER / "cox.twodss").panel_, EXPECTED["cox"])
+
+
+def test_it_says_in_a_line_what_it_lacks():
+    cox = twodss.load(FOLDER / "cox.json")
+    logistic = twodss.load(FOLDER / "logistic.json")
+    for ask, lacking in [
+        (lambda: cox.predict_survival(NEW, 1), "a baseline hazard"),
+        (lambda: cox.metrics, "the metrics"),
+        (lambda: logistic.with_cutoff(0.9), "what is needed to choose a cut-off"),
+    ]:
+        with pytest.raises(ValueError, match=f"version 1 and lacks {lacking}"):
+            ask()
+
+    cohort = cox.validate(NEW, pd.DataFrame(EXPECTED["cox"]["y"]))
+    assert "may be due to the covariates alone" in repr(cohort) and not cohort.predicts
+    with pytest.warns(twodss.ArchiveWarning, match="lacks the covariates' own model"):
+        assert np.isnan(cohort.gain)

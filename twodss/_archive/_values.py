@@ -22,6 +22,8 @@ from .._inference.effects.table import Effects
 from .._inference.heldout.validation import Validation
 from .._inference.panel import Panel, PanelModel, Term
 from .._inference.panel.observed import Observed
+from .._inference.panel.overlap import Checksums
+from .._inference.panel.risk import AbsoluteRisk
 from .._method.path import NoisePath
 from .._method.rules import Selection
 from .._method.tuning import CVCurve
@@ -48,6 +50,8 @@ RECORDS: dict[str, Any] = {
     "PanelModel": PanelModel,
     "Term": Term,
     "Observed": Observed,
+    "AbsoluteRisk": AbsoluteRisk,
+    "Checksums": Checksums,
     "KnownError": KnownError,
     "Selection": Selection,
     "Note": Note,

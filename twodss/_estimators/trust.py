@@ -51,18 +51,32 @@ class TrustMixin(Holder):
         """
         return self._inquiry_().signals(fdr)
 
-    def panel(self, size: int | None = None, max_size: int = 30) -> Panel:
+    def panel(
+        self,
+        size: int | None = None,
+        max_size: int = 30,
+        *,
+        cohorts: Any = None,
+        time: float | None = None,
+    ) -> Panel:
         """Fit a small model for new samples, from the top of the ranking.
 
-        Its size and shrinkage are chosen by held-out performance, and its score holds those choices
-        out too. It costs about three fits, most of which `validate` shares. See docs/panel.md.
+        Its size and shrinkage are chosen by cross-validation, and its performance is estimated by
+        nested cross-validation. It costs about three fits, most of which `validate` shares. See
+        docs/panel.md.
 
         Parameters
         ----------
         size : int, optional
             The number of features. By default it is chosen.
         max_size : int, default=30
-            The most that it may then be.
+            The largest size that may be chosen.
+        cohorts : array-like, optional
+            The cohort or site of each sample, where several were pooled. Each is then left out in
+            turn, in place of random folds, which overstate the performance at a new site.
+        time : float, optional
+            For survival, the time at which absolute risk is assessed. By default a round number
+            just below the median of the observed times.
 
         Returns
         -------
@@ -77,7 +91,7 @@ class TrustMixin(Holder):
         >>> set(panel.features[:2]) == set(truth), panel.validate(X[60:], y[60:]).score > 0.9
         (True, True)
         """
-        return self._inquiry_().panel(size, max_size)
+        return self._inquiry_().panel(size, max_size, cohorts, time)
 
     def group_scores(self, mapping: Any) -> pd.Series:
         """Score groups of features, such as a gene's probes, from the stored fits.

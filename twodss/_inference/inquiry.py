@@ -23,7 +23,7 @@ from .checks.influence import Influence, influence
 from .effects.table import Effects, own_effects
 from .heldout.holdout import N_FOLDS, FoldRuns, outer_splits
 from .heldout.validation import Validation, validate
-from .panel import CohortValidation, Panel, fit_panel
+from .panel import CohortValidation, Panel, Request, fit_panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,12 +129,15 @@ class Inquiry:
         self._keep(validation=answer)
         return answer
 
-    def panel(self, size: int | None = None, max_size: int = 30) -> Panel:
+    def panel(
+        self, size: int | None = None, max_size: int = 30, cohorts: Any = None, time: Any = None
+    ) -> Panel:
         result = self.result
         max_size = check_count("max_size", max_size)
         size = None if size is None else check_count("size", size)
         kept = self.answers.panel
-        if result.data is None and kept is not None and size in (None, len(kept.features)):
+        is_plain = cohorts is None and time is None
+        if result.data is None and kept and is_plain and size in (None, len(kept.features)):
             return kept
         data = self._data("panel()")
         n_usable = len(result.path.ranking)
@@ -146,13 +149,21 @@ class Inquiry:
                 f"A panel needs {_FEWEST_FOR_A_PANEL} samples or more, in at least 3 groups: it is "
                 "tuned on some, and scored on others."
             )
-        splits = outer_splits(n_folds, data, result.seed)
+        request = Request.of(data, size, max_size, cohorts, time)
+        if request.cohorts is None:
+            splits = outer_splits(n_folds, data, result.seed)
+        else:
+            splits = request.cohorts.splits(data)
         B = min(result.path.n_replicates, FOLD_REPLICATES)
         runs = self._folds.get(splits, B, self.n_jobs, self.progress)
         with one_thread():
-            answer = fit_panel(result, splits, runs, size, max_size, self.n_jobs)
+            answer = fit_panel(result, splits, runs, request, self.n_jobs)
         self._keep(panel=answer)
         return answer
+
+    def fix_cutoff(self, sensitivity: float | None, specificity: float | None) -> None:
+        """Replace the kept panel by its copy with a cut-off."""
+        self._keep(panel=(self.answers.panel or self.panel()).with_cutoff(sensitivity, specificity))
 
     def influence(self, n_reruns: int | None, n_replicates: int | None) -> Influence:
         """With no `n_reruns`, only the samples that stand out are left out."""

@@ -1,4 +1,4 @@
-"""A panel's held-out score against its size."""
+"""A panel's held-out performance, by its size and by cohort."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._core.text import count
-from .style import BLUE, INK, RED, add_legend, axes, finish, log_scale
+from .labels import short_names
+from .style import BLUE, INK, LITERAL, RED, SMALL, add_legend, axes, finish, log_scale
 
 
 def draw_panel(
@@ -36,3 +37,30 @@ def draw_panel(
     add_legend(ax, entries, loc="best")
     title = f"A panel of {count(size, 'feature')}"
     return finish(ax, title, "features in the panel", f"held-out {curve.name}")
+
+
+def draw_forest(
+    ax: Axes | None,
+    by_cohort: pd.DataFrame,
+    pooled: tuple[float, float, float],
+    measure: str,
+    baseline_name: str,
+) -> Axes:
+    """A line for each cohort, and below them one for all held-out samples together."""
+    n = len(by_cohort)
+    ax = axes(ax, n + 1)
+    y = np.arange(n)
+    ax.hlines(y, by_cohort["low"], by_cohort["high"], color=BLUE, gid="intervals")
+    (scores,) = ax.plot(by_cohort["score"], y, "s", color=BLUE, markersize=6, gid="cohorts")
+    (baselines,) = ax.plot(by_cohort["baseline"], y, "|", color=INK, markersize=10)
+    ax.hlines(n + 0.3, *pooled[1:], color=RED)
+    ax.plot(pooled[0], n + 0.3, "D", color=RED, markersize=7, gid="pooled")
+    names = [*short_names([str(name) for name in by_cohort.index]), "all cohorts"]
+    sizes = [*by_cohort["samples"], by_cohort["samples"].sum()]
+    labels = [f"{name} (n = {size:,})" for name, size in zip(names, sizes, strict=True)]
+    ax.set_yticks([*y, n + 0.3], labels, **LITERAL)
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(n + 1, -1.9)
+    entries = [(scores, "panel"), (baselines, baseline_name)]
+    add_legend(ax, entries, loc="upper center", ncols=2, fontsize=SMALL - 1, handlelength=1)
+    return finish(ax, "Each cohort left out in turn", f"{measure}, with 95% interval")

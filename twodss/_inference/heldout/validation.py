@@ -139,7 +139,7 @@ def validate(result: Result, splits: list[Split], runs: list[Result]) -> Validat
     return Validation(
         score=held_out.score,
         measure=family_of(data).score_name,
-        baseline=held_out.baseline,
+        baseline=held_out.reference,
         se=held_out.gain_se,
         predicts=held_out.predicts,
         has_covariates=bool(data.adjusters.size),

@@ -19,14 +19,23 @@ from ..._core.validation import as_column
 from ..._families import FAMILIES
 from ..._io.output.atomic import replacing
 from ..._version import __version__
+from ..heldout.jackknife import CROSS_VALIDATION
 from . import file, formula
-from .cohort import CohortValidation, figures, plot_predictions, prediction_table, validate_cohort
+from .cohort import CohortValidation, lacking, validate_cohort
+from .cutoff import check_targets, choose_cutoff
+from .metrics import Row, assessment_of, metrics_frame
+from .metrics.table import figures
 from .model import PanelModel, Term
 from .observed import Observed
+from .risk import AbsoluteRisk, check_time
 from .samples import Predictors, linear_predictors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# A cohort's name, its numbers of samples and of cases or events, and then the rest of `by_cohort`.
+CohortRow = tuple[Any, int, float, float, float, float, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,25 +55,37 @@ class Panel(Readable):
     Attributes
     ----------
     features : list of str
-        Best first.
+        The features, from the highest stability score to the lowest.
     table : DataFrame
-        Each feature's jitter `score`, its `coefficient` for one unit and its `weight` for one
-        standard deviation. Several classes have a column of each for every class.
+        Each feature's stability `score`, its joint `coefficient` for one unit and its `weight` for
+        one standard deviation. Survival adds the `hazard ratio per SD`. Several classes have a
+        coefficient and a weight for every class.
     score : float
-        How well held-out samples were predicted, as `measure` says. The ranking, the size and the
-        shrinkage were all chosen without them.
+        The performance in held-out samples, which took no part in choosing the ranking, the size
+        or the shrinkage. Higher is better.
+    measure : str
+        What `score` is: R², AUC, concordance or share of deviance.
     interval : (float, float)
-        Its 95% interval.
+        The 95% interval of `score`.
     baseline : float
-        The score of the covariates alone, or the level of chance if that is higher.
+        The held-out performance of the covariates alone, or that of chance if it is higher.
     predicts : bool
-        Whether the score exceeds that by more than chance would give, one-sided at about 5%.
+        Whether `score` exceeds `baseline` in a one-sided test at about 5%. With ``cohorts=``, the
+        predictions must also be related to the outcome within the cohorts.
+    metrics : DataFrame
+        What a paper reports of the held-out predictions, with the columns `estimate`, `low` and
+        `high`. docs/panel.md lists the rows for each outcome.
+    by_cohort : DataFrame
+        With ``cohorts=``, the performance in each cohort when it was left out (`score`), its
+        interval (`low`, `high`), and that of the covariates alone or else of chance (`baseline`).
+    cutoff : float or None
+        The probability from which `predict` gives the positive class, if `with_cutoff` fixed one.
     predictions : DataFrame
-        Those held-out predictions. A saved panel does not hold them.
+        The held-out predictions. A saved panel does not hold them.
     curve : Series
-        The held-out score at each size. Its highest value flatters, being the best of several.
+        The held-out performance at each size. Its maximum is optimistic, as the best of several.
     shrinkage : float
-        The ridge on scaled features: the variance of the jitter that the model withstands best.
+        The ridge penalty on the standardised features.
     """
 
     model: PanelModel
@@ -80,6 +101,9 @@ class Panel(Readable):
     sizes: tuple[int, ...]
     scores_by_size: tuple[float, ...]
     held_out: Observed | None = None
+    size_was_fixed: bool | None = None
+    metric_rows: tuple[Row, ...] = ()
+    cohort_rows: tuple[CohortRow, ...] = ()
 
     @property
     def features(self) -> list[str]:
@@ -100,6 +124,8 @@ class Panel(Readable):
         suffixes = [""] if coef.shape[1] == 1 else [f" {name}" for name in self.classes_]
         table[[f"coefficient{suffix}" for suffix in suffixes]] = coef
         table[[f"weight{suffix}" for suffix in suffixes]] = coef * [[term.sd] for term in terms]
+        if self.model.outcome == "survival":
+            table["hazard ratio per SD"] = np.exp(table["weight"])
         if any(term.label for term in terms):
             table["label"] = [term.label for term in terms]
         return table
@@ -110,11 +136,35 @@ class Panel(Readable):
 
     @property
     def predictions(self) -> pd.DataFrame:
-        return prediction_table(self.model, self._observed())
+        return self.model.table_of(self._observed())
+
+    @property
+    def metrics(self) -> pd.DataFrame:
+        if not self.metric_rows:
+            raise ValueError(lacking("the metrics of its held-out predictions"))
+        return metrics_frame(self.metric_rows)
+
+    @property
+    def by_cohort(self) -> pd.DataFrame:
+        if not self.cohort_rows:
+            raise ValueError(
+                "This panel's folds were not cohorts. Make it with analysis.panel(cohorts=site)."
+            )
+        counted = assessment_of(self.model).counted
+        columns = ["cohort", "samples", counted, "score", "low", "high", "baseline"]
+        table = pd.DataFrame(self.cohort_rows, columns=columns).set_index("cohort")
+        return table[[name for name in columns[1:] if name is not None]]
+
+    @property
+    def cutoff(self) -> float | None:
+        return self.model.cutoff
 
     def _observed(self) -> Observed:
         if self.held_out is None:
-            raise ValueError("This panel was saved without its samples, and so their predictions.")
+            raise ValueError(
+                "This needs the held-out predictions, and this panel was saved without its "
+                "samples. Use the panel that analysis.panel() returns, before you save it."
+            )
         return self.held_out
 
     def _predictors(self, X: Any, rescale: bool, offset: Any, prepared: bool | None) -> Predictors:
@@ -146,7 +196,13 @@ class Panel(Readable):
     def predict(
         self, X: Any, *, rescale: bool = False, offset: Any = None, prepared: bool | None = None
     ) -> np.ndarray:
-        """The expected number or count, the likeliest class, or for survival the risk score."""
+        """The expected number or count, the class, or for survival the risk score.
+
+        The class is the most probable one, unless `with_cutoff` has fixed a cut-off. A warning
+        says so if that rule missed most held-out samples of a rare class.
+        """
+        if self.metric_rows and (advice := assessment_of(self.model).missed_class(self.metrics)):
+            warn(Note("settings", f"In the first cohort's held-out samples: {advice}"))
         return self.model.expectation(self._predictors(X, rescale, offset, prepared).eta)
 
     def predict_proba(
@@ -156,6 +212,61 @@ class Panel(Readable):
         if self.model.classes is None:
             raise ValueError("Only classes have probabilities. For this outcome use predict().")
         return self.model.probabilities(self._predictors(X, rescale, offset, prepared).eta)
+
+    def predict_survival(
+        self,
+        X: Any,
+        times: Any,
+        *,
+        rescale: bool = False,
+        offset: Any = None,
+        prepared: bool | None = None,
+    ) -> Floats:
+        """The probability of no event by each time, as an array of samples × times.
+
+        It rests on the first cohort's baseline hazard, and so on its treatment and its mix of
+        patients. `times` are in that cohort's units. Any beyond its follow-up draw a warning.
+        """
+        absolute_risk = self._absolute_risk()
+        times = absolute_risk.checked(times)
+        return absolute_risk.survival(self._predictors(X, rescale, offset, prepared).eta[0], times)
+
+    def _absolute_risk(self) -> AbsoluteRisk:
+        if self.model.outcome != "survival":
+            raise ValueError("Only a survival outcome has a risk over time. Use predict().")
+        if self.model.absolute_risk is None:
+            raise ValueError(lacking("a baseline hazard"))
+        return self.model.absolute_risk
+
+    def with_cutoff(
+        self, sensitivity: float | None = None, specificity: float | None = None
+    ) -> Panel:
+        """A copy of a panel for two classes, with a fixed `cutoff` for `predict` and `validate`.
+
+        The cut-off is chosen from the first cohort's held-out predictions, so call this before
+        `save`. Only another cohort can show whether the target is met in new samples.
+
+        Parameters
+        ----------
+        sensitivity, specificity : float, optional
+            Give one of them: the share of the cases, or of the controls, to classify correctly.
+
+        Returns
+        -------
+        Panel
+        """
+        if self.model.outcome != "binary":
+            raise ValueError("A cut-off needs an outcome of two classes, and this is not one.")
+        check_targets(sensitivity, specificity)
+        if not self.metric_rows:
+            raise ValueError(lacking("what is needed to choose a cut-off"))
+        observed = self._observed()
+        probability = self.model.probabilities(observed.eta)[:, 1]
+        cutoff = choose_cutoff(observed, probability, sensitivity, specificity)
+        model = replace(self.model, cutoff=cutoff)
+        at_cutoff = assessment_of(model).decision_rows(observed, CROSS_VALIDATION)
+        rows = (*self.metric_rows[: -len(at_cutoff)], *at_cutoff)
+        return replace(self, model=model, metric_rows=rows)
 
     def validate(
         self,
@@ -168,10 +279,33 @@ class Panel(Readable):
         sample_weight: Any = None,
         offset: Any = None,
         prepared: bool | None = None,
+        time: float | None = None,
     ) -> CohortValidation:
-        """Score the panel in another cohort. The other arguments are those of `fit`."""
-        by_row = {"groups": groups, "strata": strata, "sample_weight": sample_weight}
-        return validate_cohort(self.model, X, y, rescale, by_row | {"offset": offset}, prepared)
+        """Measure the panel's performance in another cohort. Nothing is fitted to that cohort.
+
+        Parameters
+        ----------
+        X, y, groups, strata, sample_weight, offset
+            The other cohort, as `fit` takes the first.
+        rescale, prepared
+            As for `predict`.
+        time : float, optional
+            For survival, the time of the Brier score and the calibration. By default the panel's.
+
+        Returns
+        -------
+        CohortValidation
+        """
+        time = check_time(time, self.model.outcome == "survival")
+        if time is not None:
+            self._absolute_risk().checked(time)
+        by_row = {
+            "groups": groups,
+            "strata": strata,
+            "sample_weight": sample_weight,
+            "offset": offset,
+        }
+        return validate_cohort(self.model, X, y, by_row, rescale, prepared, time)
 
     def formula(self, row: int = 2) -> str:
         """The linear predictor for a spreadsheet whose columns A, B, … hold the panel's own.
@@ -181,16 +315,30 @@ class Panel(Readable):
         return formula.formula_text(self.model, check_count("row", row))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the held-out score against the panel's size."""
+        """Draw the held-out performance against the panel's size."""
         from ..._plots.panel import draw_panel
 
         chosen = len(self.features), self.score, self.interval
-        baseline_name = "covariates alone" if self.has_covariates else "chance"
-        return draw_panel(ax, self.curve, *chosen, self.baseline, baseline_name)
+        return draw_panel(ax, self.curve, *chosen, self.baseline, self._baseline_name)
+
+    def plot_cohorts(self, ax: Axes | None = None) -> Axes:
+        """Draw `by_cohort` as a forest plot."""
+        from ..._plots.panel import draw_forest
+
+        pooled = self.score, *self.interval
+        return draw_forest(ax, self.by_cohort, pooled, self.measure, self._baseline_name)
+
+    @property
+    def _baseline_name(self) -> str:
+        return "covariates alone" if self.has_covariates else "chance"
 
     def plot_predictions(self, ax: Axes | None = None) -> Axes:
         """Draw the held-out predictions, as `CohortValidation.plot` draws another cohort's."""
-        return plot_predictions(ax, self.model, self._observed(), f"Held-out {self._figures()}")
+        return assessment_of(self.model).plot(self._observed(), f"Held-out {self._figures()}", ax)
+
+    def _draw(self, figure: Figure) -> Figure:
+        title = f"Held-out {self._figures()}"
+        return assessment_of(self.model).draw(self._observed(), title, figure)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the panel alone as JSON, for `twodss.load`. It holds no sample's data or id."""
@@ -220,10 +368,46 @@ class Panel(Readable):
         panel = f"panel of {count(len(self.features), 'feature')}"
         against = "for the covariates alone" if self.has_covariates else "by chance"
         numbers = f"held-out {self._figures()}, against {signed(self.baseline)} {against}"
+        new = "new cohorts" if self.cohort_rows else "new samples"
+        what = "adds to the covariates" if self.has_covariates else f"predicts {new}"
+        text = f"No evidence that this {panel} {what}: {numbers}."
         if self.predicts:
-            return f"A {panel} predicts new samples: {numbers}."
-        what = "adds to the covariates" if self.has_covariates else "predicts new samples"
-        return f"No evidence that this {panel} {what}: {numbers}."
+            text = f"A {panel} {what}: {numbers}."
+        if self.cohort_rows and (scores := self.by_cohort["score"]).notna().any():
+            text += (
+                f" Within the {len(scores):,} cohorts, each left out in turn, the {self.measure} "
+                f"ranges from {signed(scores.min())} to {signed(scores.max())}."
+            )
+        return text
+
+    def _metrics_card(self) -> Card | None:
+        if not self.metric_rows:
+            return None
+        assessment = assessment_of(self.model)
+        title = f"Held-out performance in {assessment.describe(self.metric_rows)}"
+        notes = []
+        if self.cutoff is not None:
+            notes.append("The cut-off was chosen on these predictions: confirm it in new samples.")
+        return assessment.card(self.metric_rows, title, notes)
+
+    def _methods(self) -> str:
+        """For a paper: how the performance was estimated."""
+        folds = "each fold"
+        if self.cohort_rows:
+            folds = f"each of the {len(self.cohort_rows):,} cohorts in turn"
+        text = (
+            "Its performance was estimated by nested cross-validation, which repeated the ranking "
+            f"and the tuning without {folds}. Intervals came from a jackknife."
+        )
+        if self.cutoff is not None:
+            text += f" A cut-off of {self.cutoff:.3g} was chosen from the held-out probabilities."
+        if self.model.absolute_risk is not None:
+            text += (
+                " Absolute risk came from Breslow's baseline hazard, and the Brier score at time "
+                f"{self.model.absolute_risk.time:g} was weighted by the inverse probability of "
+                "censoring."
+            )
+        return text
 
     def _card(self) -> Card:
         model = self.model
@@ -236,9 +420,10 @@ class Panel(Readable):
         lines = formula.formulas(model, row=2)
         if len(lines) > 1:
             lines = [f"{name}: {line}" for name, line in zip(names, lines, strict=True)]
-        return Card(
-            self._conclusion(), rows, [formula.meaning(model), *lines], ("", "column", *names)
-        )
+        paragraphs = [formula.meaning(model), *lines]
+        if metrics := self._metrics_card():
+            paragraphs.append(" ".join([f"{metrics.title}: see metrics.", *metrics.paragraphs]))
+        return Card(self._conclusion(), rows, paragraphs, ("", "column", *names))
 
 
 def _name_of(term: Term) -> str:

@@ -9,12 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, softmax
 
-from ..._core.data import Dataset, weighted_sd
+from ..._core.data import weighted_sd
 from ..._core.gaps import fill_values
+from ..._core.linear import with_intercept
 from ..._core.preparation import Preparation
 from ..._core.typing import Floats, Ints
 from ..._method.result import Result
+from .index import Coefficients
 from .observed import Observed
+from .overlap import Checksums
+from .risk import AbsoluteRisk, risk_groups
+from .sites import Adjusters
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,16 @@ class Term:
 
 @dataclass(frozen=True)
 class PanelModel:
-    """The linear predictor is the intercept plus each term's coefficient times its value."""
+    """The linear predictor is the intercept plus each term's coefficient times its value.
+
+    Attributes
+    ----------
+    cutoff : the probability from which the positive class is predicted, if one was chosen.
+    covariates_alone : the covariates' own model: its intercepts, and then a row of coefficients
+        for each of `covariates`.
+
+    The fields after `preparation` are None in a panel of version 1.
+    """
 
     outcome: str
     target: str
@@ -53,17 +67,20 @@ class PanelModel:
     n_columns: int
     has_offset: bool
     preparation: Preparation
-    cutoff: float | None = None  # the probability from which the positive class is predicted
+    cutoff: float | None = None
+    covariates_alone: tuple[tuple[float, ...], ...] | None = None
+    absolute_risk: AbsoluteRisk | None = None
+    checksums: Checksums | None = None
 
     @classmethod
-    def of(cls, result: Result, features: Ints, fixed: Floats, coef: Floats) -> PanelModel:
-        """From coefficients in the data's units: those of `fixed` include the study's blocks."""
-        whole = result.require_data("panel()")
-        data = whole.only(features).with_blocks_as_covariates().counted()
-        n_covariates = whole.covariates.shape[1]
-        # A new sample belongs to none of the blocks, so it gets their average.
-        block_shares = np.average(data.covariates[:, n_covariates:], 0, data.row_weights)
-        intercepts = fixed[:, 0] + fixed[:, 1 + n_covariates :] @ block_shares
+    def of(
+        cls, result: Result, fitted: Coefficients, alone: Floats, adjusters: Adjusters
+    ) -> PanelModel:
+        """From coefficients in the data's units. `alone` has those of the adjusters' own model."""
+        features, fixed, coef, _ = fitted
+        data = result.require_data("panel()").only(features).counted()
+        fixed = adjusters.for_new_samples(fixed)
+        alone = adjusters.for_new_samples(alone)
 
         gaps = np.zeros(data.X.shape, dtype=bool) if data.gaps is None else data.gaps
         fills = fill_values(data.X, gaps, data.impute)
@@ -81,18 +98,22 @@ class PanelModel:
             )
             for j, name in enumerate(data.names)
         )
-        covariates = _covariate_terms(result, fixed[:, 1 : 1 + n_covariates])
-        return cls(
+        covariates = _covariate_terms(result, fixed, adjusters.site_covariates)
+        own_terms = _covariate_terms(result, alone, adjusters.site_covariates)
+        own_model = (tuple(alone[:, 0].tolist()), *(term.coefficients for term in own_terms))
+        model = cls(
             outcome=data.family,
             target=data.target,
             classes=data.class_values or data.classes,
-            intercepts=tuple(intercepts.tolist()),
+            intercepts=tuple(fixed[:, 0].tolist()),
             features=terms,
             covariates=covariates,
             n_columns=len(result.columns),
             has_offset=data.offset is not None,
             preparation=result.preparation.only(term.column for term in terms + covariates),
+            covariates_alone=own_model if covariates else None,
         )
+        return replace(model, checksums=Checksums.of(model.standardised(data.X)))
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -108,21 +129,39 @@ class PanelModel:
             return np.column_stack([expit(-eta[0]), expit(eta[0])])
         return softmax(eta, axis=0).T
 
+    def standardised(self, values: Floats) -> Floats:
+        """The features among these values of the terms, on the first cohort's scale."""
+        means = np.array([term.mean for term in self.features])
+        sds = np.array([term.sd or 1.0 for term in self.features])
+        return (values[:, : len(self.features)] - means) / sds
+
+    def without_features(self, values: Floats) -> Floats | None:
+        """The linear predictors of the covariates' own model, from the values of the terms."""
+        if self.covariates_alone is None:
+            return None
+        covariates = with_intercept(values[:, len(self.features) :])
+        return (covariates @ np.array(self.covariates_alone)).T
+
+    def class_codes(self, eta: Floats) -> Ints:
+        """The predicted classes, as positions among `classes`."""
+        probabilities = self.probabilities(eta)
+        if self.cutoff is None:
+            return probabilities.argmax(axis=1)
+        return (probabilities[:, 1] >= self.cutoff).astype(int)
+
     def expectation(self, eta: Floats) -> np.ndarray:
-        """The likeliest class, the expected number or count, or the log of the relative hazard."""
-        if self.cutoff is not None:
-            return np.array(self.classes)[(expit(eta[0]) >= self.cutoff).astype(int)]
+        """The predicted class, the expected number or count, or the log of the relative hazard."""
         if self.classes is not None:
-            likeliest = np.array(self.classes)[self.probabilities(eta).argmax(axis=1)]
-            is_unknown = np.isnan(eta[0])
-            if is_unknown.any():
-                return np.where(is_unknown, None, likeliest.astype(object))  # type: ignore[call-overload]
-            return likeliest
+            return _named(self.class_codes(eta), self.classes, eta)
         return np.exp(eta[0]) if self.outcome == "counts" else eta[0]
 
     def prediction_table(self, eta: Floats, index: pd.Index) -> pd.DataFrame:
         if self.outcome == "survival":
-            return pd.DataFrame({"risk score": eta[0], "hazard ratio": np.exp(eta[0])}, index)
+            table = pd.DataFrame({"risk score": eta[0], "hazard ratio": np.exp(eta[0])}, index)
+            if self.absolute_risk is not None:
+                codes, names = risk_groups(eta[0], self.absolute_risk.group_limits)
+                table["risk group"] = _named(codes, names, eta)
+            return table
         table = pd.DataFrame({"predicted": self.expectation(eta)}, index)
         if self.classes is not None:
             table[[f"probability of {name}" for name in self.classes]] = self.probabilities(eta)
@@ -130,25 +169,39 @@ class PanelModel:
             table[f"log odds of {self.classes[1] if self.classes else ''}"] = eta[0]
         return table
 
-    def observed(self, data: Dataset, rows: Ints, eta: Floats) -> Observed:
-        """These rows' outcomes, beside their predictors with the offset added."""
-        return Observed(
-            ids=None if data.ids is None else tuple(data.ids[row] for row in rows),
-            rows=rows,
-            y=data.y[rows],
-            event=None if data.event is None else data.event[rows],
-            weights=data.row_weights[rows],
-            eta=eta if data.offset is None else eta + data.offset[rows],
-        )
+    def table_of(self, observed: Observed) -> pd.DataFrame:
+        """What was observed of each sample, beside what was predicted."""
+        outcome: dict[str, Any] = {"observed": observed.y}
+        if self.classes is not None:
+            outcome = {"observed": np.array(self.classes)[observed.y.astype(int)]}
+        if observed.event is not None:
+            outcome = {"time": observed.y, "event": observed.event.astype(bool)}
+        predicted = self.prediction_table(observed.eta, observed.index)
+        if observed.risk is not None:
+            predicted[f"risk by {observed.time:g}"] = observed.risk
+        return pd.concat([pd.DataFrame(outcome, observed.index), predicted], axis=1)
 
 
-def _covariate_terms(result: Result, coef: Floats) -> tuple[Term, ...]:
+def _named(codes: Ints, names: tuple[Any, ...], eta: Floats) -> np.ndarray:
+    """The name for each code, or None for a sample without a prediction."""
+    named = np.array(names)[codes]
+    is_unknown = np.isnan(eta[0])
+    if is_unknown.any():
+        named = named.astype(object)
+        named[is_unknown] = None
+    return named
+
+
+def _covariate_terms(result: Result, fixed: Floats, left_out: tuple[str, ...]) -> tuple[Term, ...]:
     """A term for each number, and for each level of a category: its first has no effect."""
     data = result.require_data("panel()")
+    coef = fixed[:, 1 : 1 + len(data.covariate_names)]
     by_name = dict(zip(data.covariate_names, coef.T.tolist(), strict=True))
     terms = []
     for position in np.flatnonzero(~result.candidates).tolist():
         name = result.columns[position]
+        if name in left_out:
+            continue
         base = Term(name, position, (0.0,) * len(coef))
         if name in by_name:
             values = data.covariates[:, data.covariate_names.index(name)]
