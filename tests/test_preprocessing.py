@@ -114,7 +114,7 @@ def test_half_of_the_minimum_is_taken_before_the_logarithm():
     ("steps", "message"),
     [
         ({"impute": "median"}, "give impute to the analysis"),
-        ({"impute": "half-minimum"}, "gaps and negative values"),
+        ({"impute": "half-minimum"}, "missing and negative values"),
         ({"clr": True}, "logarithms already"),
         ({"clr": 1}, "clr must be a share"),
         ({"clr": True, "log2": 1}, "Leave log2 out"),

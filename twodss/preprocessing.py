@@ -1,8 +1,8 @@
 """Prepare measurements for selection: scikit-learn transformers, and `clean`, which applies them.
 
-Each transformer gives a DataFrame for a DataFrame, so the features keep their names and labels.
-Columns of text, and those named in `covariates`, pass through as they are. So do missing values.
-The frame's `attrs` record what was done to the values, so that it can be done to new samples.
+Each transformer returns a DataFrame for a DataFrame, so the features keep their names and labels.
+Text columns, the columns named in `covariates` and missing values pass through unchanged. The steps
+are recorded in the frame's `attrs`, so that a panel can apply them to new samples.
 """
 
 from __future__ import annotations
@@ -121,12 +121,12 @@ class LogCPM(_Transformer):
     """log2 counts per million: raw counts made comparable between libraries of unequal depth.
 
     This is edgeR's ``cpm(counts, log=TRUE)`` without normalisation factors. The prior count is
-    scaled to each library, so a count of 0 has one value in all samples and says nothing of depth.
+    scaled to each library, so a count of 0 has the same value in every sample, whatever its depth.
 
     Parameters
     ----------
     prior : float, default 2
-        The count that is added in a library of average size.
+        The pseudo-count that is added in a library of average size.
     covariates : list of str or int, optional
         Numeric columns that are not counts.
 
@@ -163,8 +163,8 @@ class Log2(_Transformer):
     Parameters
     ----------
     add : float, default 0
-        Use 1 where 0 is a measured value, as in TPM. Where it means "not seen", put
-        `ZerosAsMissing` first. A number above nearly all the values draws a warning.
+        The pseudo-count. Use 1 if 0 is a measured value, as in TPM. If 0 means "not detected",
+        apply `ZerosAsMissing` first. A pseudo-count above nearly all values draws a warning.
     covariates : list of str or int, optional
         Numeric columns to leave as they are.
     """
@@ -182,24 +182,24 @@ class Log2(_Transformer):
 
 
 class CLR(_Transformer):
-    """Centred log-ratios, for parts of a whole such as the relative abundances of species.
+    """Centred log-ratios, for compositional data such as the relative abundances of species.
 
     Each value becomes the natural logarithm of its ratio to the geometric mean of its row
-    (Aitchison 1986, *The Statistical Analysis of Compositional Data*). The row's total drops out,
+    (Aitchison 1986, *The Statistical Analysis of Compositional Data*). The row's total cancels,
     so proportions, percentages and counts give the same result.
 
     Parameters
     ----------
     zero_share : float, optional
-        The share of the row's total that stands for a 0, which has no logarithm. By default it is
-        half of the least positive share in the training samples.
+        The share of the row's total that replaces a 0, which has no logarithm. The default is
+        half of the smallest positive share in the training samples.
     covariates : list of str or int, optional
-        Numeric columns that are no part of the whole.
+        Numeric columns that are not part of the composition.
 
     Attributes
     ----------
     zero_share_ : float
-        The share that stands for a 0.
+        The share that replaces a 0.
 
     Examples
     --------
@@ -234,12 +234,12 @@ def _check_zero_share(name: str, given: Any) -> float:
 
 
 class ZerosAsMissing(_Transformer):
-    """Turn 0 into a missing value, for instruments that write 0 for "not seen".
+    """Turn 0 into a missing value, for instruments that write 0 for "not detected".
 
     Parameters
     ----------
     covariates : list of str or int, optional
-        Numeric columns in which 0 is a value.
+        Numeric columns in which 0 is a measured value.
     """
 
     def __init__(self, *, covariates: Any = None) -> None:
@@ -250,20 +250,20 @@ class ZerosAsMissing(_Transformer):
 
 
 class HalfMinimum(_Transformer):
-    """Fill each gap with half of the feature's least value, for amounts too small to detect.
+    """Impute half of the feature's minimum, for amounts below the limit of detection.
 
-    It belongs before any logarithm. A feature that has no value in the training samples keeps
-    its gaps.
+    Apply it before any logarithm. A feature that has no value in the training samples is not
+    imputed.
 
     Parameters
     ----------
     covariates : list of str or int, optional
-        Numeric columns whose gaps stay.
+        Numeric columns that are not imputed.
 
     Attributes
     ----------
     fills_ : ndarray
-        What a gap gets, for each column that is filled.
+        The imputed value of each feature.
     """
 
     def __init__(self, *, covariates: Any = None) -> None:
@@ -281,14 +281,14 @@ class HalfMinimum(_Transformer):
 
 
 class MostVariable(_Transformer):
-    """Keep the features of greatest variance, in their order. The response plays no part.
+    """Keep the features with the largest variance, in their original order. y is not used.
 
     Parameters
     ----------
     k : int, default 1000
-        How many to keep, if there are as many. Of equal variances the first is kept.
+        The largest number of features to keep. Ties go to the earlier column.
     covariates : list of str or int, optional
-        Numeric columns to keep besides.
+        Numeric columns that are always kept.
 
     Attributes
     ----------
@@ -329,10 +329,11 @@ def clean(
     most_variable: int | None = None,
     tell: Callable[[str], object] | None = print,
 ) -> tuple[pd.DataFrame, Any]:
-    """Take the steps that the command line's flags of these names take, and say what they did.
+    """Apply the usual preprocessing steps, and report what each one changed.
 
-    Text and samples without a target go first, then the values are transformed, then gaps are
-    dropped, and last the features that vary little.
+    Text columns and samples without a target are dropped first. The values are then transformed,
+    missing values are dropped, and finally the most variable features are kept. The arguments
+    match the flags of ``twodss run``.
 
     Parameters
     ----------
@@ -343,27 +344,29 @@ def clean(
     drop_text : bool, default False
         Drop the other columns that are not numeric.
     drop_missing : str or list of str
-        What to drop: the samples without a ``"target"``, with a gap in the ``"covariates"``, or
-        any ``"samples"`` with a gap; the ``"features"`` with a gap, or only the ``"empty"`` ones.
+        ``"target"``, ``"covariates"`` and ``"samples"`` drop the samples with a missing value in
+        the target, in a covariate, or anywhere. ``"features"`` drops the features with a missing
+        value, and ``"empty"`` only those with no value at all.
     zeros_missing : bool, default False
         Apply `ZerosAsMissing`.
     impute : {"half-minimum"}, optional
-        Apply `HalfMinimum`, before any logarithm. The median and the mean are the estimators'.
+        Apply `HalfMinimum`, before any logarithm. For the median or mean, give `impute` to
+        the estimator.
     log_cpm : bool, default False
         Apply `LogCPM`.
     log2 : bool or float, default False
-        Apply `Log2`. A number is added first.
+        Apply `Log2`. A number is the pseudo-count.
     clr : bool or float, default False
-        Apply `CLR`. A number is the share that stands for a 0.
+        Apply `CLR`. A number is the share that replaces a 0.
     most_variable : int, optional
-        Keep so many features, by `MostVariable`.
+        The number of features that `MostVariable` keeps.
     tell : callable or None, default print
-        Is given a sentence for each step that changed something.
+        Called with a sentence for each step that changed something. None is silent.
 
     Returns
     -------
     X, y
-        What is left of them. The originals are not changed.
+        The prepared copies. The originals are not changed.
 
     Examples
     --------
@@ -389,13 +392,13 @@ def clean(
         check_option("drop_missing", drop, _DROPS)
     if impute not in (None, "half-minimum"):
         raise ValueError(
-            f"clean fills gaps only with impute='half-minimum', not {impute!r}. For the median or "
+            f"clean imputes only with impute='half-minimum', not {impute!r}. For the median or "
             "the mean, give impute to the analysis."
         )
     _check_one_logarithm(log_cpm, log2, clr)
     kept = list(X.columns[positions(covariates, list(map(str, X.columns)), "covariates")])
     cure = (
-        " Fill the gaps instead, with impute='median'." if drops & {"samples", "features"} else ""
+        " Impute them instead, with impute='median'." if drops & {"samples", "features"} else ""
     )
     table = _Cleaning(X, y, kept, tell, cure)
 
@@ -504,7 +507,7 @@ class _Cleaning:
         if len(n_filled):
             text = (
                 f"Imputed {count(n_filled.sum(), 'missing value')} in "
-                f"{count(len(n_filled), 'feature')} with half of the feature's least value: "
+                f"{count(len(n_filled), 'feature')} with half of the feature's minimum: "
                 f"{listing(n_filled.index, 10)}."
             )
             self.say(Note("imputation", text, features=tuple(n_filled.index)))

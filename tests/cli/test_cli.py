@@ -243,7 +243,7 @@ def test_a_long_table_of_amounts_is_filled_before_its_logarithm(cli):
     assert "say --long id assay value" in cli(QUICK, long)[2]
     flags = "--long id assay value --impute half-minimum --log2 --no-checks --save a"
     status, _, err = cli(f"{QUICK} {flags}", long)
-    assert status == 0 and "half of the feature's least value" in err
+    assert status == 0 and "half of the feature's minimum" in err
     result = twodss.load("a")._result_()
     expected = np.log2(amounts.fillna(amounts.min() / 2)).loc[list(result.data.ids)]
     np.testing.assert_allclose(result.data.X, expected[list(result.columns)])

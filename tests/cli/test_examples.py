@@ -1,4 +1,4 @@
-"""Five published studies: from their files to a report, in one command and in three lines."""
+"""Published studies: from their files to a report, in one command and in three lines."""
 
 import re
 import shlex
@@ -14,6 +14,23 @@ from twodss._cli import main
 
 PAGE = (Path(__file__).parents[2] / "docs" / "examples.md").read_text("utf-8")
 SECTIONS = re.findall(r"```sh\n(.*?)```.*?```python\n(.*?)```", PAGE, re.DOTALL)
+SURVIVAL = (
+    """twodss run cbioportal_expression.txt --features-in-rows --drop Entrez_Gene_Id \\
+    --target-file cbioportal_patients.txt --target OS_MONTHS --event OS_STATUS \\
+    --drop-missing target --out report.html""",
+    """X, y = twodss.read_table(
+    "cbioportal_expression.txt", "OS_MONTHS", event="OS_STATUS", features_in_rows=True,
+    drop="Entrez_Gene_Id", target_file="cbioportal_patients.txt")
+X, y = twodss.preprocessing.clean(X, y, drop_missing="target")
+twodss.NoisePathAnalysis("cox").fit(X, y).report("report.html")""",
+)
+# From a file's published name to that of the tests' copy, which can be compressed otherwise.
+COPIES = {
+    "GSE60450_Lactation-GenewiseCounts.txt.gz": "GSE60450_counts.txt.gz",
+    "GSE60450_series_matrix.txt.gz": "GSE60450_series_matrix.txt",
+    "proteinGroups.txt": "proteinGroups.txt.gz",
+    "all_aml_train.gct": "all_aml_train.gct.gz",
+}
 
 
 def counts():
@@ -50,20 +67,22 @@ def arrays():
     return np.log2(table), table.index.str.startswith("AML")
 
 
-BY_PANDAS = [counts, metabolites, proteins, survival, arrays]
+BY_PANDAS = [counts, metabolites, proteins, arrays, survival]
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-@pytest.fixture
-def folder(data_folder, tmp_path, monkeypatch):
-    for file in data_folder.iterdir():
-        (tmp_path / file.name).symlink_to(file.resolve())
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.mark.parametrize(("study", "blocks"), list(zip(BY_PANDAS, SECTIONS, strict=True)))
-def test_the_command_its_report_s_code_and_the_three_lines_agree(folder, study, blocks):
+@pytest.mark.parametrize(
+    ("study", "blocks"), list(zip(BY_PANDAS, [*SECTIONS, SURVIVAL], strict=True))
+)
+def test_the_command_its_report_s_code_and_the_three_lines_agree(
+    real_file, tmp_path, monkeypatch, study, blocks
+):
     command, python = blocks
+    for published in re.findall(r"\S+\.(?:txt|gz|xlsx|gct)(?!\S)", command):
+        copy = real_file(COPIES.get(published, published))
+        for name in {published, copy.name}:
+            (tmp_path / name).symlink_to(copy.resolve())
+    monkeypatch.chdir(tmp_path)
     words = shlex.split(command.replace("\\\n", ""))[1:]
     assert (
         main(

@@ -118,6 +118,17 @@ def test_every_sample_has_a_row_with_a_prediction_or_a_reason(panels, predict):
     assert "'s41'" in said and "'s44'" in said
 
 
+@pytest.mark.parametrize("layout", ["wide", "turned"])
+def test_a_word_among_the_numbers_costs_only_its_own_sample(panels, predict, layout):
+    new = NEW.astype(object)
+    new.loc["s41", "g0"] = "#DIV/0!"
+    new.loc["s43", "g5"] = "haemolysed"
+    predicted, said = predict(panels[layout], LAYOUTS[layout][0](new))
+    expected = by_hand(panels[layout], NEW).mask(NEW.index == "s41")
+    np.testing.assert_allclose(predicted["predicted"], expected)
+    assert "'s41': text instead of a number in 'g0'" in said
+
+
 def test_prepared_values_in_a_file_are_not_prepared_again(panels, predict):
     logs = np.log2(NEW.where(NEW > 0)).assign(age=NEW["age"]).reset_index()
     for flags in ((), ("--prepared",)):

@@ -59,15 +59,8 @@ def test_faults(path, content, message):
         read_table(path)
 
 
-def real(folder, accession):
-    path = folder / f"{accession}_series_matrix.txt.gz"
-    if not path.exists():
-        pytest.skip(f"needs {path.name} from GEO beside the rat data")
-    return path
-
-
-def test_real_series_agrees_with_pandas(data_folder):
-    path = real(data_folder, "GSE285754")
+def test_real_series_agrees_with_pandas(real_file):
+    path = real_file("GSE285754_series_matrix.txt.gz")
     X, y = read_table(path, "ev treatment")
     peer = pd.read_csv(path, sep="\t", comment="!", index_col=0).T
     assert X.shape == (18, 757)
@@ -78,8 +71,8 @@ def test_real_series_agrees_with_pandas(data_folder):
     assert [f'"ev treatment: {label}"' for label in y] == line.split("\t")[1:]
 
 
-def test_real_sequencing_series_has_no_table_but_describes_its_samples(data_folder, tmp_path):
-    path = real(data_folder, "GSE99709")
+def test_real_sequencing_series_has_no_table_but_describes_its_samples(real_file, tmp_path):
+    path = real_file("GSE99709_series_matrix.txt.gz")
     with pytest.raises(ValueError, match=r"is empty.*supplementary"):
         read_table(path)
     counts = tmp_path / "counts.tsv"

@@ -265,7 +265,7 @@ FAULTS = {
     "gzip file is damaged": gzip.compress(CLEAN.encode())[:-8] + bytes(8),
     "workbook is damaged or cut off": workbook(data=ROWS)[:900],
     "Parquet file is damaged or cut off": EXPECTED.to_parquet()[:-20],
-    "no xlsx workbook: it holds 'a.csv'": zipped("a.csv", CLEAN),
+    "not an xlsx workbook: it holds 'a.csv'": zipped("a.csv", CLEAN),
     "not text": b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR",
     "web page": "<!DOCTYPE html>\n<p>Not found",
     "Line 3 is not valid utf-8": CLEAN.encode().replace(b"s2", b"s\xff"),

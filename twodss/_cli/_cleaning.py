@@ -55,8 +55,8 @@ def check_cleaned(
     incomplete_covariates = [name for name in kept if name in n_gaps]
     if incomplete_covariates:
         raise ValueError(
-            f"There are missing values in {listing(incomplete_covariates)}. Only features are "
-            "imputed; covariates and the like are never imputed. Fill them in, or use "
+            f"There are missing values in {listing(incomplete_covariates)}. Covariates, groups, "
+            "strata, weights and offsets are never imputed. Fill them in, or use "
             "--drop-missing covariates."
         )
     if n_gaps.empty:
@@ -65,8 +65,8 @@ def check_cleaned(
     if impute is None:
         raise ValueError(
             f"The table has {where} ({listing(n_gaps.index)}). Use --impute median, or --impute "
-            "half-minimum if a gap means too little to detect; or --drop-missing samples or "
-            "--drop-missing features."
+            "half-minimum for values below the limit of detection. Or drop them, with "
+            "--drop-missing samples or --drop-missing features."
         )
     sentence = f"Imputed {where} with the feature's {impute}: {listing(n_gaps.index, 10)}."
     console.note(Note("imputation", sentence, features=tuple(n_gaps.index)))

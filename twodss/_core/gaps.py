@@ -49,8 +49,8 @@ def require_amounts(X: Floats, names: Sequence[str]) -> None:
     unfit = np.flatnonzero(np.isnan(X).any(axis=0) & (X < 0).any(axis=0))
     if unfit.size:
         raise ValueError(
-            f"There are gaps and negative values in {count(len(unfit), 'feature')} "
-            f"({listing(names[j] for j in unfit.tolist())}), where half of the least value is not "
-            "below the others. Half-minimum is for amounts, before any logarithm, as in "
-            "twodss.preprocessing.clean. For other values, say impute='median'."
+            f"There are missing and negative values in {count(len(unfit), 'feature')} "
+            f"({listing(names[j] for j in unfit.tolist())}), and half of a negative minimum lies "
+            "above that minimum. Half-minimum imputation is for amounts, before any logarithm, as "
+            "in twodss.preprocessing.clean. For other values, say impute='median'."
         )

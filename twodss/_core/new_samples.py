@@ -169,7 +169,7 @@ def _apply(
         outside = step.outside_domain(values[:, at])
         reasons.add_cells(outside, step.columns, "no logarithm of the value in", _GIVE_RAW)
         if step.needs_whole_row:
-            is_empty = ~(raw[:, at] > 0).any(axis=1)
+            is_empty = np.count_nonzero(raw[:, at] > 0, axis=1) == 0
             reasons.add(is_empty, "every count or share is 0 or missing")
         values[:, at] = step.apply(np.where(outside, np.nan, values[:, at]))
 

@@ -31,7 +31,7 @@ class Reasons:
     def add_cells(self, cells: Mask, names: Sequence[str], before: str, after: str = "") -> None:
         """Give each row with a flagged cell a reason that names the columns of those cells."""
         for row in np.flatnonzero(cells.any(axis=1) & ~self.failed):
-            columns = listing((names[j] for j in np.flatnonzero(cells[row])), 3)
+            columns = listing((names[j] for j in np.flatnonzero(cells[row]).tolist()), 3)
             self.texts[row] = f"{before} {columns}{after}"
 
     def __str__(self) -> str:

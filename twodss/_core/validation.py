@@ -1,4 +1,4 @@
-"""Check the user's tables once, at the door. Every error names its cause and a cure."""
+"""Check the user's tables once, on entry. Every error names its cause and a remedy."""
 
 from __future__ import annotations
 

@@ -78,7 +78,11 @@ def read_new_samples(
 
 
 def _ways_to_read(saved: Mapping[str, Any], given: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """The saved layout, then its orientation alone, then samples in rows and features in rows."""
+    """The saved layout, then its orientation alone, then samples in rows and features in rows.
+
+    A word among the numbers may show a wrong layout, so it is tolerated only on a second round.
+    It then costs its own sample the prediction.
+    """
     always = {
         "duplicates": saved.get("duplicates"),
         **given,
@@ -88,11 +92,12 @@ def _ways_to_read(saved: Mapping[str, Any], given: Mapping[str, Any]) -> Iterato
     layout = {name: saved[name] for name in saved if name not in (*_IF_PRESENT, "chosen_by")}
     orientation = {name: saved[name] for name in _ORIENTATION if name in saved}
     tried = []
-    for way in (layout, orientation, {}, {"features_in_rows": True}):
-        options = way | always
-        if options not in tried:
-            tried.append(options)
-            yield options
+    for tolerance in ({}, {"keep_stray_words": True}):
+        for way in (layout, orientation, {}, {"features_in_rows": True}):
+            options = way | always | tolerance
+            if options not in tried:
+                tried.append(options)
+                yield options
 
 
 def _best(attempts: list[_Attempt], columns: Sequence[str]) -> _Attempt:
@@ -100,7 +105,9 @@ def _best(attempts: list[_Attempt], columns: Sequence[str]) -> _Attempt:
     best = max(attempts, key=lambda attempt: attempt.n_found(columns))
     if best.n_found(columns):
         return best
-    return next((attempt for attempt in attempts[:-1] if attempt.error), attempts[0])
+    is_turned = attempts[0].options.get("features_in_rows")
+    alike = [each for each in attempts if each.options.get("features_in_rows") == is_turned]
+    return next((attempt for attempt in alike if attempt.error), attempts[0])
 
 
 def _compare_with_default(

@@ -24,6 +24,7 @@ class Options:
 
     Of several tables in a file, the one is read that has most of the `expected_columns`.
     `saved` holds the options of an earlier file that apply as far as this one has their columns.
+    With `keep_stray_words`, a word in a column of numbers stays in its cell and is not refused.
     """
 
     target: str | None = None
@@ -47,6 +48,7 @@ class Options:
     encoding: str | None = None
     na_values: tuple[str, ...] = ()
     max_bytes: float = MAX_BYTES
+    keep_stray_words: bool = False
     saved: Mapping[str, Any] = field(default_factory=dict)
 
     @property

@@ -1,4 +1,4 @@
-"""`read_table`: the one door for files."""
+"""`read_table`: the entry point for every file."""
 
 from __future__ import annotations
 
@@ -66,15 +66,16 @@ def read_table(
     encoding: str | None = None,
     max_bytes: float = MAX_BYTES,
 ) -> Any:
-    """Read a table as people save it: text, a workbook, Parquet, AnnData, R or GEO.
+    """Read a table from delimited text, a workbook, Parquet, AnnData, R or GEO.
 
-    The format, compression, encoding, delimiter, decimal mark, header and sample ids are found
-    from the content. What is ambiguous or broken is refused, with its place and the cure.
+    The format, compression, encoding, delimiter, decimal mark, header and sample ids are detected
+    from the content. An ambiguous or damaged file raises an error that gives the position of the
+    problem and a remedy.
 
     Parameters
     ----------
     path : str or path
-        The file, plain or packed with gzip, bzip2 or xz.
+        The file, plain or compressed with gzip, bzip2 or xz.
     target : str, optional
         The response: a column of the table or of `target_file`, a sample characteristic of a
         series matrix, a column of AnnData's ``obs``, or a part of `id_pattern`. Here and below,
@@ -85,12 +86,12 @@ def read_table(
         as in ``{"status": 2}``.
     target_file : str, path or DataFrame, or a list of them, optional
         Tables that describe the samples. Their rows are matched by sample id, or by a patient's
-        id that stands in it. Every match that is not exact is reported.
+        id within the sample id. Every match that is not exact is reported.
     annotations : list of str
-        More columns to add to the table, found as the target is.
+        Further columns to add to the table, such as covariates. They are looked up like `target`.
     id_pattern : str, optional
         The form of the sample ids, with its parts named in braces, such as ``"{class}_*"``.
-        Each part serves as a column would.
+        Each part can then be used like a column.
     columns : str or list of str, optional
         The columns to read, by name or shell-style pattern, such as ``"LFQ intensity *"``.
     keep : dict, optional
@@ -99,13 +100,14 @@ def read_table(
     duplicates : {"mean", "sum", "number"}, optional
         Merge the features of one name, or number them. By default they are refused.
     labels : str, optional
-        A column with a label for each feature, such as the gene symbols of probes. They travel in
+        A column with a label for each feature, such as the gene symbols of probes. They are stored in
         ``X.attrs["labels"]``, and an analysis shows them beside the names.
     feature_file : str, path or DataFrame, optional
         A table that describes the features, for `labels` and `keep`. By default the file's own:
         another sheet, or AnnData's ``var``.
     features_in_rows : bool, default False
-        The file has a row per feature and a column per sample. A series matrix always has.
+        The file has a row per feature and a column per sample. Rows above the header can
+        describe the samples. A series matrix does not need this option.
     long : three str, optional
         The file has a row per measurement. These are the columns of the sample's id, the feature's
         name and the value. Olink's ``SampleID``, ``Assay`` and ``NPX`` need not be named.
@@ -117,16 +119,17 @@ def read_table(
         Columns to keep as text although they look like numbers.
     na_values : list of str
         Words for a missing value, besides an empty cell, NA, N/A, NaN, null, #N/A and <NA>.
+        A number is matched by its value.
     sheet : str, optional
         Which of a file's tables to read: a sheet, an R object or an AnnData layer. For a series
         matrix or AnnData, ``"samples"`` gives what it says of the samples.
     header_line : int, optional
         The line with the column names, counted from 1; or 0 if there is none.
     delimiter, decimal, encoding : str, optional
-        Settle what would otherwise be found out. ``delimiter=" "`` is any run of blanks.
+        Override the detected values. ``delimiter=" "`` means any run of white space.
     max_bytes : int, default 1,000,000,000
-        The most that the file may take: on disk, unpacked, and in memory. Reading takes up to
-        about twice as much memory.
+        The limit on the file's size on disk, after decompression, and in memory. Reading can
+        take about twice this much memory.
 
     Returns
     -------
@@ -192,19 +195,19 @@ def read(path: Any, target_file: Any = None, feature_file: Any = None, **keyword
     if not isinstance(target_file, list | tuple):
         target_file = [] if target_file is None else [target_file]
     with naming(file.name):
-        table, *about_file = assemble(file, target_file, feature_file, options)
+        table, layout, filtered_out, headings = assemble(file, target_file, feature_file, options)
         check_spellings(table, options.wanted)
         columns = list(table.columns)
         outcome = [columns[locate(name, columns, "to use")] for name in options.outcome]
         if not outcome:
-            return Reading(table, None, *about_file)
+            return Reading(table, None, layout, filtered_out, headings)
         if len(outcome) == 1:
             y = table[outcome[0]].copy()
         else:
             y = survival(table[outcome[0]], table[outcome[1]], event_values)
     # y keeps the groups too, because a pipeline's steps pass it on as it is.
     y.attrs = {key: value for key, value in table.attrs.items() if key == "groups"}
-    return Reading(table.drop(columns=outcome), y, *about_file)
+    return Reading(table.drop(columns=outcome), y, layout, filtered_out, headings)
 
 
 def _split_event(event: Any) -> tuple[Any, tuple[str, ...] | None]:

@@ -28,7 +28,7 @@ def read_h5ad(
 
     with parsing("AnnData file"), h5py.File(io.BytesIO(data)) as file:
         if "obs" not in file or "var" not in file:
-            raise TableError("This HDF5 file is no AnnData file. Save it as .h5ad or CSV.")
+            raise TableError("This HDF5 file is not an AnnData file. Save it as .h5ad or CSV.")
         stored = None
         shape = (0, 0)
         if matrix:

@@ -271,6 +271,6 @@ def _by_sample(name: str, vector: pd.Series, samples: pd.Index) -> Any:
             f"{count(len(samples), 'sample')}. If each column of the table is a sample, say "
             "features_in_rows=True."
         )
-    text = f"The vector {name!r} was taken to be in the samples' order: no names show that it is."
+    text = f"The vector {name!r} was assumed to be in the samples' order, for lack of shared names."
     warn(Note("reading", text))
     return vector.array

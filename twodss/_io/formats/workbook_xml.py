@@ -56,7 +56,7 @@ def check_package(package: ZipFile, max_bytes: float) -> None:
     members = package.namelist()
     if "xl/workbook.xml" not in members and "content.xml" not in members:
         raise TableError(
-            f"This zip file is no xlsx workbook: it holds {listing(members, 3)}. "
+            f"This zip file is not an xlsx workbook: it holds {listing(members, 3)}. "
             "Unpack it, or save the table as xlsx or CSV."
         )
     size = sum(member.file_size for member in package.infolist())

@@ -101,7 +101,7 @@ def _choose_rows(
         keep[list(positions_of(options.mentioned, ids))] = True
         tallies = [name for name in ids if _TALLY.fullmatch(name) and name not in dropped]
     if tallies:
-        text = f"Left out {listing(tallies)}: such rows are tallies, and no features."
+        text = f"Left out {listing(tallies)}: such rows are tallies, not features."
         warn(Note("reading", text, features=tuple(tallies)))
     keep &= ~pd.Index(ids, dtype=object).isin([*dropped_rows, *tallies])
     return np.flatnonzero(keep)
@@ -226,7 +226,7 @@ def _without_annotations(
     if descriptive.any() and not descriptive.all():
         drop = list(names[descriptive])
         text = (
-            f"Left out {listing(drop, 10)}, taken to describe the features and to be no sample. "
+            f"Left out {listing(drop, 10)}, taken as annotations of the features, not as samples. "
             f"Confirm that with drop={drop!r}, or read every column with columns='*'."
         )
         warn(Note("reading", text))

@@ -108,7 +108,7 @@ def _refuse_totals(grid: Grid, rows: Ints, columns: Ints, ids: list[str]) -> Non
     if summaries:
         line = cells.line(rows[ids.index(summaries[0])])
         raise TableError(
-            f"Line {line:,}, {summaries[0]!r}, sums up the samples and is not one of them. Leave "
+            f"Line {line:,}, {summaries[0]!r}, is a summary of the samples, not a sample. Leave "
             f"it out with drop={summaries!r}."
         )
     numeric = columns[cells.kinds[rows[-1] + columns] > TEXT][:50]
@@ -152,7 +152,7 @@ def type_columns(
     mark = options.decimal or grid.decimal or find_decimal(kinds, grid.delimiter, example)
     apply_decimal(kinds, values, mark)
     stray = kinds == TEXT
-    if stray.any():
+    if stray.any() and not options.keep_stray_words:
         i, j = first_of(stray)
         stray_samples, stray_features = np.argwhere(stray)[:1000].T
         stray_words = cells.words(samples[stray_samples] + features[stray_features])
@@ -161,7 +161,7 @@ def type_columns(
         if options.long:
             otherwise = "delete its row"
         elif options.features_in_rows:
-            otherwise = f"if that column is no sample, leave it out with drop={[heading(i, j)]!r}"
+            otherwise = f"if that column is not a sample, leave it out with drop={[heading(i, j)]!r}"
         else:
             otherwise = f"keep the column as text with text_columns={[names[j]]!r}"
         raise TableError(
@@ -170,6 +170,10 @@ def type_columns(
         )
 
     frame = pd.DataFrame(values, columns=names, copy=False)
+    for j in np.flatnonzero(stray.any(axis=0)):
+        column = values[:, j].astype(object)
+        column[stray[:, j]] = cells.words(samples[stray[:, j]] + features[j])
+        frame.isetitem(j, column)
     if not is_text.any():
         return frame
     positions = samples[:, None] + features[is_text]
@@ -203,8 +207,8 @@ def _warn_of_numbers_as_text(
     mixed = [names[j] for j in undeclared[(kinds[:, undeclared] > INTEGER).any(axis=0)]]
     if mixed:
         text = (
-            f"Read {count(len(mixed), 'column')} with some numbers as text, since most cells there "
-            f"are none: {listing(mixed)}. Correct those cells, read them as missing as in "
+            f"Read {count(len(mixed), 'column')} with some numbers as text, since most of the cells "
+            f"are not numbers: {listing(mixed)}. Correct those cells, read them as missing as in "
             f"na_values=['<LOD'], or confirm it with text_columns={mixed[:5]!r}."
         )
         warn(Note("reading", text, features=tuple(mixed)))
