@@ -29,6 +29,9 @@ def test_study_equals_its_plain_table(real_study, real_file, name):
         X, plain[X.columns], rtol=FIVE_DIGITS, atol=SIX_DECIMALS.get(name, 0)
     )
     pd.testing.assert_frame_equal(samples[described.columns], described, rtol=FIVE_DIGITS, atol=0)
+    with np.errstate(invalid="raise"):  # as it would on R's own kind of missing value
+        for table in (X, samples.select_dtypes("number")):
+            np.sqrt(np.abs(table.to_numpy()))
     assert X.attrs["citation"] and X.attrs["values"]
 
 

@@ -46,16 +46,21 @@ def _text(values: Iterable[Any]) -> list[str | None]:
     return [None if pd.isna(value) else str(value) for value in values]
 
 
+def _floats(values: Any) -> np.ndarray:
+    """R's NA is a signalling NaN, on which numpy's arithmetic would warn: make it a quiet one."""
+    values = np.asarray(values, dtype=float)
+    return np.where(np.isnan(values), np.nan, values)
+
+
 def _numbers(columns: dict[str, Any]) -> pd.DataFrame:
     """A data frame of R whose columns are all numeric."""
     names = [name for name in columns if name != "row.names"]
     values = np.column_stack([columns[name] for name in names])
-    # R's NA is a signalling NaN, on which numpy's arithmetic would warn.
-    return pd.DataFrame(np.where(np.isnan(values), np.nan, values), columns=_text(names))
+    return pd.DataFrame(_floats(values), columns=_text(names))
 
 
 def _tables(values: Any, features: Iterable[Any], ids: pd.Index, samples: dict[str, Any]) -> Tables:
-    X = pd.DataFrame(np.array(values, dtype=float), ids, _text(features))
+    X = pd.DataFrame(_floats(values), ids, _text(features))
     return X, pd.DataFrame(samples, ids.copy())
 
 
@@ -73,9 +78,9 @@ def colorectal(abundance_file: Path, people_file: Path) -> Tables:
     samples = {
         "cohort": [study.partition(".")[0] for study in people["studyID"]],
         "condition": _text(people["study_condition"]),
-        "age": people["age"],
+        "age": _floats(people["age"]),
         "gender": _text(people["gender"]),
-        "BMI": people["BMI"],
+        "BMI": _floats(people["BMI"]),
     }
     return _tables(abundance.loc[ids], abundance.columns, ids, samples)
 
