@@ -1,6 +1,7 @@
 """What holds for every test, doctest and notebook: processes, time limits and no network."""
 
 import faulthandler
+import gc
 import os
 import re
 from pathlib import Path
@@ -29,6 +30,8 @@ for variable in ("TWODSS_DATA", "TWODSS_RAT_EYE"):
 def pytest_cmdline_main(config):
     whole_suite = config.args_source == pytest.Config.ArgsSource.TESTPATHS
     undecided = getattr(config.option, "numprocesses", 0) is None and not config.option.usepdb
+    if whole_suite and not config.option.markexpr:
+        config.option.markexpr = "not slow"
     if whole_suite and undecided and not worker:
         config.option.numprocesses = "logical"
         config.option.maxprocesses = MOST_WORKERS
@@ -66,11 +69,23 @@ class Watchdog:
         self.restart()
 
 
+MARKERS = [
+    "pictures: the report's plots are rendered, where other tests leave them blank",
+    "slow: starts the compiler or pytest anew, and is left out unless -m or a path is given",
+]
+
+
 def pytest_configure(config):
+    for marker in MARKERS:
+        config.addinivalue_line("markers", marker)
     given = config.getoption("timeout")
     limit = float(config.getini("timeout")) if given is None else given
     if limit and not config.option.usepdb:
         config.pluginmanager.register(Watchdog(limit + min(limit, SECONDS_OF_GRACE)))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # every later collection would search all the imported libraries again
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.special import expit
 
 from twodss import NoisePathAnalysis, datasets
@@ -89,6 +90,18 @@ def write_h5ad():
         data.write_h5ad(path, convert_strings_to_categoricals=False)
 
     return write
+
+
+class BlankCanvas(FigureCanvasAgg):
+    def print_png(self, *args, **options):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def blank_pictures(request, monkeypatch):
+    """A report's plots are made but not rendered, which would take most of its time."""
+    if not request.node.get_closest_marker("pictures"):
+        monkeypatch.setattr("twodss._report._pictures.FigureCanvasAgg", BlankCanvas)
 
 
 @pytest.fixture

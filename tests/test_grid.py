@@ -247,9 +247,13 @@ def client():
         yield client
 
 
-@pytest.fixture(
-    scope="module", params=[f"{o}-{w}" for o in OUTCOMES for w in ("plain", "weighted")]
-)
+CASES = [
+    *(f"{outcome}-plain" for outcome in OUTCOMES),
+    *(pytest.param(f"{outcome}-weighted", marks=pytest.mark.pictures) for outcome in OUTCOMES),
+]
+
+
+@pytest.fixture(scope="module", params=CASES)
 def case(request):
     name, kind = request.param.split("-")
     return Case(name, kind == "weighted")

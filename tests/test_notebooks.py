@@ -48,6 +48,7 @@ WRONG = "print('4 of 1,000 features selected')"
 USES_RATS = "open('ran', 'w').close()  # stands for fetch_rat_eye()"
 
 
+@pytest.mark.slow
 def test_a_wrong_output_fails_and_a_notebook_that_would_download_is_never_run(project):
     write(project / "notebooks" / "plain.ipynb", RIGHT, WRONG)
     write(project / "notebooks" / "rat.ipynb", USES_RATS)
@@ -58,6 +59,7 @@ def test_a_wrong_output_fails_and_a_notebook_that_would_download_is_never_run(pr
     assert not (project / "notebooks" / "ran").exists()
 
 
+@pytest.mark.slow
 def test_on_another_copy_of_the_rat_data_every_cell_runs_and_only_errors_count(project):
     (project / "GSE5680_series_matrix.txt").write_text(
         "!series_matrix_table_begin\nID_REF\tGSM1\tGSM2\n1389163_at\t1.5\t2.5\n"

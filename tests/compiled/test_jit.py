@@ -20,11 +20,12 @@ PACKAGE = Path(twodss.__file__).parent
 
 def python(code, folder=PACKAGE.parent, **environment):
     options = {"env": os.environ | environment, "cwd": folder, "capture_output": True, "text": True}
-    done = subprocess.run([sys.executable, "-B", "-c", code], **options)
+    done = subprocess.run([sys.executable, "-B", "-c", code], **options, timeout=280)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("home", ["_compiled", "_families"])
 def test_the_cache_serves_until_any_helper_changes(tmp_path, home):
     copy = tmp_path / "package"
@@ -62,6 +63,7 @@ def drawn():
     return python(DRAW)
 
 
+@pytest.mark.slow
 def test_it_runs_where_no_folder_is_writable(drawn):
     code = f"""
 import tempfile
@@ -94,6 +96,7 @@ for selector, response in ("lasso", y), ("logistic", y > 0):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "name"),
     [
@@ -106,11 +109,13 @@ def test_it_draws_the_same_without_an_undocumented_part_of_numba(drawn, module, 
     assert python(LACKING.format(module=module, name=name) + DRAW) == drawn
 
 
+@pytest.mark.slow
 def test_it_fits_the_same_without_numba_s_undocumented_parts():
     lacking = LACKING.format(module="core.codegen", name="JITCodeLibrary")
     assert python(lacking + FITS) == python(FITS)
 
 
+@pytest.mark.slow
 def test_a_first_demo_compiles_what_it_needs_even_with_the_jit_disabled(tmp_path, capsys):
     code = """
 import numba, sys

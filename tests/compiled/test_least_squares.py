@@ -158,11 +158,12 @@ def test_samplers_fill_every_shape(n):
             assert drawn.shape == (n, p) and np.all(np.abs(drawn) < 1e4)
 
 
+@pytest.mark.slow
 def test_with_bounds_checks():
     if not os.environ.get("NUMBA_BOUNDSCHECK"):
         command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", __file__]
         environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=280)
         assert done.returncode == 0, done.stdout
         return
     # The checks must be live: for a number, and for a vector of which only the end is outside.

@@ -14,9 +14,9 @@ def test_threads_that_overlap_get_their_own_warnings_and_restore_the_filters():
 
     def work(name):
         with recorded() as logs[name]:
-            inside.wait()
+            inside.wait(timeout=60)
             if name == "second":
-                first_left.wait()
+                first_left.wait(timeout=60)
             warnings.warn(name, stacklevel=1)
         first_left.set()
 

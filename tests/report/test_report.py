@@ -20,6 +20,8 @@ X, y, truth = twodss.datasets.make_sparse(40, 12, coef=(3, -3, 3), random_state=
 SMALL = {"n_replicates": 10, "random_state": 0, "progress": False}
 ODD = ["<script>document.title='x'</script>", "=SUM(A1)", "{{ 7*7 }} $a_$b &amp;"]
 
+pytestmark = pytest.mark.pictures
+
 
 def text_of(path):
     page = re.sub(r"(?s)<style>.*</style>|<[^>]*>", " ", path.read_text(encoding="utf-8"))

@@ -14,9 +14,8 @@ from twodss._cli import main
 
 @pytest.fixture
 def report(tmp_path, monkeypatch):
-    """Gives the verdict's text, and the whole page with its CSV. No picture is drawn."""
+    """Gives the verdict's text, and the whole page with its CSV."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
 
     def report(analysis=None, **options):
         if analysis is not None:

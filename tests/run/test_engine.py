@@ -8,6 +8,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from sklearn.exceptions import NotFittedError
@@ -141,10 +142,18 @@ def test_dask_gives_the_local_result_on_wide_data(quick, client):
     assert_same(remote, quick(lam="min", cv=3).fit(X, y))
 
 
-@pytest.mark.parametrize("victims", [1, 2])
+def is_running(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize("victims", [1, None], ids=["one of two", "all"])
 def test_dask_survives_killed_workers(easy, quick, client, once_done, victims):
     expected = quick(n_replicates=400).fit(easy.X, easy.y)
-    client.wait_for_workers(2)
+    # The last case kills all that there are, which need not include a worker that is restarting.
+    client.wait_for_workers(2 if victims == 1 else 1, timeout=120)
     pids = list(client.run(os.getpid).values())[:victims]
     kill = getattr(signal, "SIGKILL", signal.SIGTERM)
     waiting = once_done(1000, lambda: [os.kill(pid, kill) for pid in pids])
@@ -152,14 +161,13 @@ def test_dask_survives_killed_workers(easy, quick, client, once_done, victims):
         remote = quick(n_replicates=400).fit(easy.X, easy.y)
     assert not waiting
     assert_same(remote, expected)
-    client.wait_for_workers(2)
-    assert not set(pids) & set(client.run(os.getpid).values())
+    assert pids and not any(map(is_running, pids))
 
 
 def python(code, **environment):
     root = Path(__file__).parents[2]
     options = {"env": os.environ | environment, "cwd": root, "capture_output": True, "text": True}
-    done = subprocess.run([sys.executable, "-c", code], **options)
+    done = subprocess.run([sys.executable, "-c", code], **options, timeout=120)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
 

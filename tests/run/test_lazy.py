@@ -168,11 +168,14 @@ def test_awkward_shapes_meet_the_optimality_conditions(l1_ratio, n, p, restandar
         assert np.abs(gradient).max(initial=0, where=coef == 0) <= options["lam"] * l1_ratio
 
 
+@pytest.mark.slow
 def test_with_bounds_checks():
     command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", __file__]
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     chosen = ["-k", "awkward or batches and lasso"]
-    done = subprocess.run(command + chosen, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        command + chosen, env=environment, capture_output=True, text=True, timeout=280
+    )
     assert done.returncode == 0, done.stdout
 
 

@@ -196,6 +196,7 @@ def test_awkward_wide_problems_miss_no_feature(name):
         assert_optimal(name, X, outcome(name, rng, X[:, 0]), np.geomspace(1, 0.02, 12))
 
 
+@pytest.mark.slow
 def test_with_bounds_checks(monkeypatch):
     if not os.environ.get("NUMBA_BOUNDSCHECK"):
         # A family's function is called by address, so its errors can only be reported.
@@ -203,7 +204,7 @@ def test_with_bounds_checks(monkeypatch):
         chosen = [__file__, "-k", "awkward or bounds or far_more"]
         command = [sys.executable, "-m", "pytest", "-qx", *strict, *chosen]
         environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=280)
         assert done.returncode == 0, done.stdout
         return
     # The checks must be live, in the loop and in a family's function.
