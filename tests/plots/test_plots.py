@@ -14,9 +14,11 @@ from scipy.stats import binom
 
 from twodss import NoisePath, NoisePathAnalysis, StabilitySelection, datasets
 from twodss._method.rules import choose
-from twodss._plots import draw_paths
+from twodss._method.tuning import CVCurve
+from twodss._plots import draw_cv, draw_heatmap, draw_paths, draw_scores
 from twodss._plots.colours import feature_colours
 from twodss._plots.labels import short_names
+from twodss.theory import hoeffding_budget
 
 PLOTS = ["plot_paths", "plot_heatmap", "plot_scores", "plot_ic", "plot_budget", "plot_cv"]
 
@@ -262,3 +264,84 @@ def test_at_a_journals_widths_the_legend_hides_no_score(simulate, small, inches)
     )
     legend = ax.get_legend().get_window_extent()
     assert not legend.count_contains(ax.transData.transform(dots))
+
+
+def path_with(scores, n_replicates):
+    """One level, at which each feature has exactly its score, in an order of its own."""
+    ranks = np.random.default_rng(0).random((n_replicates, len(scores))).argsort(axis=0)
+    fits = [np.flatnonzero(row) for row in ranks < np.round(np.multiply(scores, n_replicates))]
+    return NoisePath.from_supports([1], [f"f{j}" for j in range(len(scores))], [fits])
+
+
+def shaded_rows(ax, kind):
+    ends = ax.transData.inverted().transform(artist(ax, kind).get_extents())[:, 1]
+    return sorted(np.round(ends, 6))
+
+
+def test_scores_shade_the_certain_and_possible_rows_and_mark_both_cuts_of_a_tie():
+    path = path_with([0.95, 0.93, 0.6, 0.58, 0.57, 0.242, 0.24, 0.23], 4000)
+    selection = choose(path)
+    budget = hoeffding_budget(path)
+    ax = draw_scores(Figure().subplots(), path, selection, budget)
+    assert shaded_rows(ax, "certain") == [0.5, 2.5]
+    assert shaded_rows(ax, "possible") == [2.5, 5.5]
+    assert legend(ax)[-3:] == ["2 certain", "3 more possible", "3 excluded"]
+    np.testing.assert_allclose(artist(ax, "gap").get_xydata(), [[0.6, 2.5], [0.93, 2.5]])
+    np.testing.assert_allclose(artist(ax, "tied gap").get_xydata(), [[0.242, 5.5], [0.57, 5.5]])
+    ax = draw_heatmap(Figure().subplots(), path, selection, tied_sizes=budget.tied_sizes)
+    assert artist(ax, "tied gap").get_ydata()[0] == 5
+
+
+def test_a_rule_without_bounds_marks_nothing_as_possible(data):
+    ax = fit(data.X, data.y, threshold="step").plot_scores()
+    assert not [label for label in legend(ax) if "possible" in label or "certain" in label]
+
+
+def test_stars_are_explained_and_tell_selected_from_missed(analysis):
+    missed = analysis.summary().index[10]
+    ax = Figure((5, 2)).subplots()
+    analysis.plot_scores(ax, n_features=40, highlight=[analysis.selected_[0], missed])
+    assert legend(ax)[-1] == "highlighted (filled if selected)"
+    assert list(map(to_hex, artist(ax, "stars").get_facecolor())) == ["#222222", "#ffffff"]
+
+
+def test_the_title_says_where_the_condition_fails(analysis):
+    median = analysis.check_ic().path["median"]
+    first = median.index[median >= 1][0]
+    assert analysis.plot_ic().get_title().endswith(f"holds without noise, fails at δ = {first:.2g}")
+
+
+def test_the_cv_axis_ends_where_the_curve_has_left_the_frame():
+    lams = np.geomspace(1, 1e-4, 100)
+    mean = 1 + (np.log10(lams) + 0.3) ** 2
+    ax = draw_cv(Figure().subplots(), CVCurve(lams, mean, np.full(100, 0.05)), None, "deviance")
+    leaves_at = lams[mean <= ax.get_ylim()[1]].min()
+    assert leaves_at / 2 < ax.get_xlim()[1] < leaves_at
+
+
+def test_the_selection_against_lambda_is_that_of_separate_runs(data):
+    analysis = fit(data.X, data.y, lam="1se", cv=5, cv_repeats=4)
+    of_splits = analysis.cv_.split_lams_1se
+    ax = analysis.plot_lam_sensitivity(lams=[0.02, 3.2])
+    lams, places = artist(ax, "selected").get_offsets().T
+    sizes = []
+    for lam in (0.02, analysis.lam_, 3.2):
+        selected = fit(data.X, data.y, lam=lam).selected_
+        dotted = {rows(ax)[int(place)] for place in places[lams == lam]}
+        assert dotted == set(selected) & set(rows(ax)) != set()
+        sizes.append(str(len(selected)))
+    assert [text.get_text() for text in ax.texts] == sizes
+    assert len(set(sizes)) > 1
+    np.testing.assert_array_equal(artist(ax, "splits").get_xdata(), of_splits)
+    marks = artist(analysis.plot_cv(), "λ1se of each split")
+    np.testing.assert_array_equal(marks.get_xdata(), of_splits)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_lambda_sensitivity_draws_an_empty_selection_and_refuses_a_grid(data):
+    ax = fit(data.X, data.y, lam=1e6, n_replicates=2).plot_lam_sensitivity()
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.texts] == ["0"] * 9
+    stability = StabilitySelection(lam=[0.1, 0.5], n_replicates=4, random_state=0)
+    with pytest.raises(ValueError, match="single λ"):
+        stability.fit(data.X, data.y).plot_lam_sensitivity()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from .._core.arguments import Features, check_count, check_share
 from .._core.text import count
 from .._core.typing import Floats, Ints, Seed
-from .._inference.checks import diagnostics
+from .._inference.checks import diagnostics, penalty
 from .._inference.inquiry import Holder
 from .._inference.verdict.summary import plot_volcano
 from .._method.result import Result
@@ -32,7 +32,10 @@ class ViewsMixin(Holder):
         return result, None if highlight is None else result.locate(highlight, "highlight")
 
     def hoeffding_budget(self, alpha: float = 0.05) -> HoeffdingBudget:
-        """Ask whether the run had enough replicates to trust the gap in its scores.
+        """Bound the Monte Carlo error of the scores and of the selection.
+
+        The bounds compare this run with an endless one, on the same data and at the same λ. They
+        do not say whether the selected features are the true ones.
 
         Parameters
         ----------
@@ -42,7 +45,9 @@ class ViewsMixin(Holder):
         Returns
         -------
         twodss.theory.HoeffdingBudget
-            With `epsilon`, `epsilon_sharp`, `gap`, `undecided` and `replicates_needed`.
+            `certain` and `possible` name the features that an endless run would certainly and
+            possibly select, and `settled` is true if they are the same. `epsilon` is the bound of
+            Theorem 2 on the error of a score, and `epsilon_sharp` is its sharper form.
 
         Examples
         --------
@@ -64,7 +69,7 @@ class ViewsMixin(Holder):
         alpha: float = 0.05,
         random_state: Seed = 0,
     ) -> ICResult:
-        """Check the irrepresentable condition, on the design as the fits saw it.
+        """Check the irrepresentable condition on the design matrix, scaled as in the fits.
 
         Parameters
         ----------
@@ -97,14 +102,16 @@ class ViewsMixin(Holder):
         )
 
     def refit(self, support: Features | None = None) -> Any:
-        """Fit the selected features and the covariates with statsmodels, in the data's own units.
+        """Fit an unpenalised regression on the selected features and the covariates.
 
-        The p-values ignore the selection and are too optimistic; the result says so.
+        The fit uses statsmodels, and its joint coefficients are in the data's own units.
+
+        The p-values are too small, because they ignore that the same data chose the features.
 
         Parameters
         ----------
         support : list of names, list of column numbers, or mask, optional
-            Other features to fit in their place.
+            The features to fit, instead of the selected ones.
 
         Returns
         -------
@@ -161,7 +168,7 @@ class ViewsMixin(Holder):
     def plot_heatmap(
         self, ax: Axes | None = None, *, n_features: int = 20, highlight: Features | None = None
     ) -> Axes:
-        """Draw the frequencies of the best features at every level as a seaborn heatmap.
+        """Draw a heatmap of the top-ranked features' selection frequencies at every level.
 
         Parameters
         ----------
@@ -169,7 +176,7 @@ class ViewsMixin(Holder):
         n_features : int, default=20
             The number of rows.
         highlight : list of names, list of column numbers, or mask, optional
-            Star these features, and make room for some that rank lower.
+            Mark these features with a star. Those that rank lower replace the last rows.
 
         Returns
         -------
@@ -198,7 +205,11 @@ class ViewsMixin(Holder):
         highlight: Features | None = None,
         alpha: float = 0.05,
     ) -> Axes:
-        """Draw the sorted scores, with the gap, the threshold and the band of Monte Carlo error.
+        """Draw the sorted stability scores, with the gap, the threshold and the Monte Carlo error.
+
+        Shading marks the features that an endless run would certainly select (darker) and
+        possibly select (lighter); see `hoeffding_budget`. If another gap is nearly as large as
+        the largest, it is drawn too, as a dotted bar.
 
         Parameters
         ----------
@@ -206,9 +217,9 @@ class ViewsMixin(Holder):
         n_features : int, optional
             How many to show. By default about 20, and always more than are selected.
         highlight : list of names, list of column numbers, or mask, optional
-            Star these features, and make room for some that rank lower.
+            Mark these features with a star. Those that rank lower replace the last rows.
         alpha : float, default=0.05
-            The probability with which the band may fail.
+            The probability with which the bounds may fail.
 
         Returns
         -------
@@ -233,7 +244,7 @@ class ViewsMixin(Holder):
         )
 
     def plot_volcano(self, ax: Axes | None = None, *, fdr: float = 0.1) -> Axes:
-        """Draw each feature's own effect against its p-value, coloured by its score.
+        """Draw each feature's marginal effect against its p-value, coloured by stability score.
 
         Effects are in the data's units, or in standard deviations if the features' scales differ.
 
@@ -241,7 +252,7 @@ class ViewsMixin(Holder):
         ----------
         ax : matplotlib Axes, optional
         fdr : float, default=0.1
-            A line parts off the features whose q-value is at most this.
+            The features above the dashed line have a q-value of at most `fdr`.
 
         Returns
         -------
@@ -259,7 +270,9 @@ class ViewsMixin(Holder):
     def plot_ic(
         self, ax: Axes | None = None, *, support: Features | None = None, **options: Any
     ) -> Axes:
-        """Draw the irrepresentable value along δ, with the noise levels that are certified.
+        """Draw the value of the irrepresentable condition against the noise level δ.
+
+        Vertical lines show up to which δ half the margin is kept, by Theorem 1 and by simulation.
 
         Parameters
         ----------
@@ -276,8 +289,8 @@ class ViewsMixin(Holder):
         >>> from twodss import NoisePathAnalysis, datasets
         >>> X, y, truth = datasets.make_sparse(300, 50, random_state=0)
         >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
-        >>> analysis.plot_ic(support=truth, centered_gram=False).get_title()
-        'Irrepresentable condition holds, |S| = 5'
+        >>> analysis.plot_ic(support=truth, centered_gram=False).get_title().split("\\n")
+        ['Irrepresentable condition, |S| = 5', 'holds without noise and up to δ = 2.5']
         """
         from .._plots import axes, draw_ic
 
@@ -286,7 +299,7 @@ class ViewsMixin(Holder):
         return draw_ic(axes(ax), checked, gaussian=diagnostics.used_gaussian_noise(result))
 
     def plot_budget(self, ax: Axes | None = None, *, alpha: float = 0.05) -> Axes:
-        """Draw the Monte Carlo error ε against B, and where it falls below half the gap.
+        """Draw the bound ε on Monte Carlo error against B, and compare it with half the gap.
 
         Parameters
         ----------
@@ -314,6 +327,9 @@ class ViewsMixin(Holder):
     def plot_cv(self, ax: Axes | None = None) -> Axes:
         """Draw the cross-validation curve that chose λ.
 
+        With repeated splits (`cv_repeats`), marks along the bottom show the λ that each split
+        would have chosen alone.
+
         Parameters
         ----------
         ax : matplotlib Axes, optional
@@ -333,11 +349,54 @@ class ViewsMixin(Holder):
 
         if (result := self._result_()).cv is None:
             raise ValueError(
-                "There is no cross-validation curve, because λ was not chosen by one. "
+                "There is no cross-validation curve, because λ was not cross-validated. "
                 "Fit a built-in selector with lam='1se' or lam='min'."
             )
         loss = result.settings.selector._family.loss_name
         return draw_cv(axes(ax), result.cv, result.lam, loss)
+
+    def plot_lam_sensitivity(
+        self, ax: Axes | None = None, *, lams: Sequence[float] | Floats | None = None
+    ) -> Axes:
+        """Run the analysis again at other values of λ, and draw which features each run selects.
+
+        Each run uses the same data, seed and rule, and at most 100 replicates per level. The
+        column at the analysis's own λ shows its own selection. With repeated splits
+        (`cv_repeats`), triangles mark the λ that each split would have chosen alone.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+        lams : sequence of float, optional
+            The values of λ to try. By default there are eight, from half to twice the analysis's
+            λ, or over a wider range if a cross-validation split chose a λ outside it.
+
+        Returns
+        -------
+        Axes
+
+        Raises
+        ------
+        ValueError
+            If the analysis has no single λ, or was saved without its data.
+
+        Examples
+        --------
+        >>> from twodss import NoisePathAnalysis, datasets
+        >>> X, y, truth = datasets.make_table1(n_features=100, random_state=0)
+        >>> analysis = NoisePathAnalysis(lam=1.0, n_replicates=20, random_state=0).fit(X, y)
+        >>> analysis.plot_lam_sensitivity(lams=[0.5, 2.0]).get_title()
+        'Number of features selected at each λ (largest gap)'
+        """
+        from .._plots.penalty import draw_lam_sensitivity
+        from .._plots.style import check_axes
+
+        check_axes(ax)  # before the wait for the runs
+        inquiry = self._inquiry_()
+        result = inquiry.result
+        selections = penalty.selections_along_lam(result, lams, inquiry.n_jobs, inquiry.progress)
+        B = penalty.replicates_per_run(result)
+        return draw_lam_sensitivity(ax, result, selections, penalty.split_lams(result), B)
 
     def plot_overview(
         self, figure: Figure | None = None, *, highlight: Features | None = None
@@ -351,7 +410,7 @@ class ViewsMixin(Holder):
         figure : matplotlib Figure, optional
             An empty figure of about 12 by 8 inches. By default a new one.
         highlight : list of names, list of column numbers, or mask, optional
-            Features to pick out, such as the true ones.
+            Features to mark, such as the true ones.
 
         Returns
         -------
@@ -373,30 +432,34 @@ class ViewsMixin(Holder):
         title = f"{len(selection.indices):,} of {count(path.n_features, 'feature')} selected"
         if isinstance(result.lam, float):
             title += f" at λ = {result.lam:.3g}"
+        budget = self.hoeffding_budget()
+        if budget.covered:
+            title += ": settled" if budget.settled else ": not settled"
         if selection.note:
             title += f"\n{selection.note}"
         with_ic = path._axis.is_noise and result.data is not None
         figure, axs = overview_axes(figure, title, n_lower=2 + with_ic)
-        draw_heatmap(axs[2], path, selection, marked, n_features=15, labels=result.labels)
+        looks: dict[str, Any] = {"labels": result.labels}
+        draw_heatmap(axs[2], path, selection, marked, 15, tied_sizes=budget.tied_sizes, **looks)
         self.plot_paths(axs[0], highlight=highlight)
-        draw_scores(axs[1], path, selection, self.hoeffding_budget(), marked, labels=result.labels)
+        draw_scores(axs[1], path, selection, budget, marked, **looks)
         if with_ic:
             self.plot_ic(axs[3])
         self.plot_budget(axs[-1])
         return figure
 
     def explore(self, **settings: Any) -> Dashboard:
-        """Open sliders over the result in Jupyter. They never change the analysis itself.
+        """Open an interactive dashboard in Jupyter. It never changes the analysis itself.
 
         Parameters
         ----------
         **settings
-            Where the controls start, as in `twodss.widgets.Dashboard.update`.
+            The initial values of the controls, as in `twodss.widgets.Dashboard.update`.
 
         Returns
         -------
         twodss.widgets.Dashboard
-            Its `selected` is the selection on show.
+            Its `selected` attribute is the selection on screen, and `code` repeats the view.
 
         Examples
         --------

@@ -16,8 +16,9 @@ _LABELS = {
     "f1": "F1",
     "fdp": "false discovery proportion",
     "error": "held-out error",
-    "size": "features selected",
+    "size": "number of features selected",
 }
+_SETTINGS = {"delta_obs": "measurement error in X (delta_obs)"}
 
 
 def draw_comparison(ax: Axes | None, rows: pd.DataFrame, metric: str) -> Axes:
@@ -25,11 +26,11 @@ def draw_comparison(ax: Axes | None, rows: pd.DataFrame, metric: str) -> Axes:
     settings = [name for name in rows if name not in ("method", "metric", "mean", "se", "n")]
     varied = [name for name in settings if rows[name].nunique(dropna=False) > 1]
     label = _LABELS.get(metric, metric)
-    title = "Mean ± one standard error"
+    title = f"{label[:1].upper()}{label[1:]}, ± 1 standard error"
     along = len(varied) == 1 and pd.api.types.is_numeric_dtype(rows[varied[0]])
     if along:
         places = rows[varied[0]].to_numpy(dtype=float)
-        ax = finish(axes(ax), title, varied[0], label)
+        ax = finish(axes(ax), title, _SETTINGS.get(varied[0], varied[0]), label)
         if len(set(places)) <= 8:
             ax.set_xticks(np.unique(places))
     else:

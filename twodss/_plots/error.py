@@ -21,10 +21,10 @@ def draw_error(ax: Axes | None, sds: Floats, own_sds: Floats) -> Axes:
     order = np.argsort(sds)[: np.count_nonzero(np.isfinite(sds))]
     rank = np.arange(1, len(order) + 1)
     (line,) = ax.plot(rank, sds[order], ".-" if len(rank) < 50 else "-", color=BLUE, zorder=3)
-    entries: list[tuple[Artist, str]] = [(line, "all of a feature's error")]
+    entries: list[tuple[Artist, str]] = [(line, "total error")]
     if not np.allclose(sds[order], own_sds[order]):
         (dots,) = ax.plot(rank, own_sds[order], ".", color=SKY, markersize=3)
-        entries.append((dots, "without what features share"))
+        entries.append((dots, "without the part that features share"))
     positive = sds[sds > 0]
     if positive.size and positive.max() > _WIDE_RANGE * positive.min():
         log_scale(ax, "y", positive.min() / 3, positive.max() * 1.3)
@@ -59,4 +59,4 @@ def draw_simex(
     ax.set_xticks([0, 1, 2, 3], ["0\ncorrected", "1\nas measured", "2", "3"])
     add_legend(ax, entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     xlabel = "error variance, in multiples of the measured one"
-    return finish(ax, "Add error, and extend the curve back to none", xlabel, measure)
+    return finish(ax, "SIMEX: add error, then extrapolate to no error", xlabel, measure)

@@ -1,4 +1,4 @@
-"""The data behind features: a panel for each, drawn from a `FeatureView`."""
+"""The data behind features: a subplot for each, drawn from a `FeatureView`."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ def _curves(ax: Axes, view: Any, colour: str, target: str) -> tuple[str, str]:
     add_legend(ax, entries, loc="best", fontsize=SMALL - 1, framealpha=0.8)
     if len(far := np.flatnonzero(view.outliers)):
         names = short_names([view.ids[row] for row in far[:_MOST_NAMES]])
-        target += f"\nfar out: {', '.join(names)}{', …' * (len(far) > _MOST_NAMES)}"
+        target += f"\noutliers: {', '.join(names)}{', …' * (len(far) > _MOST_NAMES)}"
     return target, "share without an event"
 
 

@@ -25,8 +25,12 @@ def draw_heatmap(
     n_features: int = 20,
     *,
     labels: Sequence[str] | None = None,
+    tied_sizes: Sequence[int] = (),
 ) -> Axes:
-    """One row per feature, best first, with a line under the last one selected."""
+    """One row per feature, best first, with a line under the last one selected.
+
+    A dotted line marks each other one of `tied_sizes`, at which a nearly equal gap would cut.
+    """
     import seaborn as sns
 
     marked = np.array([], dtype=int) if highlight is None else highlight
@@ -76,4 +80,8 @@ def draw_heatmap(
     if 0 < chosen < len(rows) and is_cut(path, selection.indices):
         ax.axhline(chosen, color="white", linewidth=4)
         ax.axhline(chosen, color=RED, linewidth=1.8)
+    for size in set(tied_sizes) - {chosen}:
+        if size < len(rows) and is_cut(path, rows[:size]):
+            ax.axhline(size, color="white", linewidth=4)
+            ax.axhline(size, color=RED, linewidth=1.8, linestyle=":", gid="tied gap")
     return finish(ax, f"Frequencies, {len(rows):,} of {path.n_features:,}", level_label(path))

@@ -22,7 +22,7 @@ def draw_influence(ax: Axes, table: pd.DataFrame, n_samples: int) -> Axes:
         text = "same selection without it"
         if row.lost or row.gained:
             text = f"without it: {len(row.lost)} lost, {len(row.gained)} gained"
-            text += "" if row.decisive else ", their scores much the same"
+            text += "" if row.decisive else ", with similar scores"
         ax.annotate(
             text, (row.influence, at), (4, 0), textcoords="offset points", va="center",
             fontsize=SMALL - 1, color=RED if row.decisive else INK,

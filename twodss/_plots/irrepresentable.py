@@ -27,10 +27,20 @@ def ic_limits(result: ICResult) -> list[tuple[str, float, str, str]]:
     ]
 
 
+def _finding(result: ICResult) -> str:
+    """What the curve shows, at δ = 0 and by the median of the draws beyond it."""
+    if not result.holds:
+        return "violated without noise"
+    median = result.path["median"]
+    failing = median.index[median >= 1]
+    if len(failing):
+        return f"holds without noise, fails at δ = {failing[0]:.2g}"
+    return f"holds without noise and up to δ = {median.index[-1]:.2g}"
+
+
 def draw_ic(ax: Axes, result: ICResult, gaussian: bool = True) -> Axes:
     """The simulated values against the limit of 1, with the noise levels that are certified."""
-    state = {"holds": " holds", "violated": " violated"}.get(result.status, "")
-    title = f"Irrepresentable condition{state}, |S| = {len(result.support):,}"
+    title = f"Irrepresentable condition, |S| = {len(result.support):,}"
     if result.draws.empty:
         words = textwrap.fill(result.verdict, 44)
         ax.text(0.5, 0.5, words, ha="center", va="center", transform=ax.transAxes, **LITERAL)
@@ -43,9 +53,9 @@ def draw_ic(ax: Axes, result: ICResult, gaussian: bool = True) -> Axes:
     (median,) = ax.plot(x, table["median"], ".-", color=BLUE, markersize=4, gid="median")
     band = ax.fill_between(x, table["low"], table["high"], color=BLUE, alpha=0.2, linewidth=0)
     entries: list[tuple[Artist, str]] = [
-        (median, f"median, {gram} Gram"),
+        (median, f"median, {gram} Gram matrix"),
         (band, "90% of draws"),
-        (ax.axhline(1, color=INK, linewidth=1.2), "limit"),
+        (ax.axhline(1, color=INK, linewidth=1.2), "the condition holds below 1"),
     ]
     if result.holds:
         line = ax.axhline(1 - result.margin / 2, color=INK, linestyle="--", linewidth=1)
@@ -61,4 +71,5 @@ def draw_ic(ax: Axes, result: ICResult, gaussian: bool = True) -> Axes:
     ax.set_ylim(0, 2.6 * max(result.value, 1))
     add_legend(ax, entries, loc="upper left", fontsize=SMALL - 1)
     xlabel = "noise level δ" if gaussian else "δ of plain Gaussian noise, not used in this analysis"
-    return finish(ax, title, xlabel, f"value ({result.value:.2f} without noise)")
+    ylabel = f"IC value ({result.value:.2f} at δ = 0)"
+    return finish(ax, f"{title}\n{_finding(result)}", xlabel, ylabel)

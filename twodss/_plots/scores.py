@@ -1,22 +1,28 @@
-"""The sorted scores, with the gap, the threshold and its band of Monte Carlo doubt."""
+"""The sorted scores, with the gap, the threshold and the bounds on Monte Carlo error."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from .._core.typing import Floats, Ints
 from .._method.path import NoisePath
 from .._method.rules import Selection
 from ..theory import HoeffdingBudget
+from .certainty import CERTAIN, EXCLUDED, POSSIBLE, Certainty, other_cuts
 from .colours import feature_colours
 from .labels import is_cut, lines_that_fit, name_rows, rows_to_show, score_label
 from .style import GREY, INK, ORANGE, PALE, RED, SMALL, add_legend, finish
+
+_SHADES = {CERTAIN: "#B3D5E8", POSSIBLE: "#E3F0F7", EXCLUDED: "white"}
 
 
 def _draw_threshold(ax: Axes, tau: float, budget: HoeffdingBudget) -> list[tuple[Artist, str]]:
@@ -30,6 +36,25 @@ def _draw_threshold(ax: Axes, tau: float, budget: HoeffdingBudget) -> list[tuple
             line = ax.axvline(edge, color=ORANGE, linestyle=":", linewidth=1.3, zorder=1)
         entries.append((line, f"± paper's ε = {budget.epsilon:.3f}"))
     return entries
+
+
+def _shade_rows(ax: Axes, names: list[str], certainty: Certainty) -> list[tuple[Artist, str]]:
+    """Shade each run of certain rows, and more lightly each run of possible ones."""
+    edge = 0.5
+    for kind, run in groupby(map(certainty.kind, names)):
+        height = len(list(run))
+        if kind != EXCLUDED:
+            ax.axhspan(edge, edge + height, color=_SHADES[kind], linewidth=0, zorder=0, gid=kind)
+        edge += height
+    return [
+        (Patch(facecolor=_SHADES[kind], edgecolor=GREY, linewidth=0.5), label)
+        for kind, label in certainty.legend()
+    ]
+
+
+def _draw_gap(ax: Axes, score: float, gap: float, rank: int, style: str, gid: str) -> Artist:
+    look: dict[str, Any] = {"color": RED, "lw": 1.8, "mew": 1.8, "zorder": 3, "gid": gid}
+    return ax.plot([score - gap, score], [rank + 0.5] * 2, marker="|", linestyle=style, **look)[0]
 
 
 def _legend_place(ax: Axes, positions: Floats, n_entries: int) -> dict[str, Any]:
@@ -57,8 +82,11 @@ def draw_scores(
     size = len(selection.indices)
     room = lines_that_fit(ax)
     tau = selection.threshold
+    tied = other_cuts(path, selection, budget)
     if n_features is None:
-        n_features = min(max(20, size + 5), room) if size < room else size + max(size // 2, 5)
+        deepest = max([size, *tied])
+        beyond = deepest + max(deepest // 2, 5)
+        n_features = min(max(20, deepest + 5), room) if deepest < room else beyond
     marked = np.array([], dtype=int) if highlight is None else highlight
     named = min(n_features, path.n_features) <= room
     rows = rows_to_show(path, n_features, marked if named else marked[:0], selection.indices)
@@ -82,15 +110,25 @@ def draw_scores(
             in_layout=False
         )
     if not named:
-        ax.scatter(scores[starred], y[starred], 90, colours[rows[starred]], marker="*", zorder=4)
+        fills = np.where(chosen, INK, "white")[starred].tolist()
+        stars: dict[str, Any] = {"edgecolors": INK, "lw": 0.7, "zorder": 4, "gid": "stars"}
+        ax.scatter(scores[starred], y[starred], 80, fills, marker="*", **stars)
 
     entries = _draw_threshold(ax, tau, budget) if is_cut(path, selection.indices) else []
     if selection.gap > 0 and 0 < chosen.sum() < len(rows):
         last = path.scores[selection.indices[-1]]
-        ends = [last - selection.gap, last]
-        between = [chosen.sum() + 0.5] * 2
-        (line,) = ax.plot(ends, between, "|-", color=RED, lw=1.8, mew=1.8, zorder=3, gid="gap")
+        line = _draw_gap(ax, last, selection.gap, chosen.sum(), "-", "gap")
         entries.append((line, f"gap = {selection.gap:.3f}"))
+    for rank, gap in tied.items():
+        n_above = np.isin(rows, path.ranking[:rank]).sum()
+        line = _draw_gap(ax, path.scores[path.ranking[rank - 1]], gap, n_above, ":", "tied gap")
+        line.set_visible(n_above == rank < len(rows))
+        entries.append((line, f"gap after rank {rank:,} = {gap:.3f}"))
+    if certainty := Certainty.of(budget):
+        entries += _shade_rows(ax, [path.names[j] for j in rows], certainty)
+    if starred.any():
+        star = Line2D([], [], color=INK, marker="*", markersize=8, linestyle="none")
+        entries.append((star, "highlighted" if named else "highlighted (filled if selected)"))
 
     right = min(1.15 * max(scores.max(), tau + budget.epsilon_sharp), 1.02)
     ax.set(xlim=(0, right), ylim=(len(rows) + 0.5, 0.5))

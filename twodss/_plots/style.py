@@ -29,11 +29,15 @@ def axes(ax: Axes | None, rows: int | None = None) -> Axes:
 
         height = 4.2 if rows is None or rows > 60 else max(0.24 * rows, 2.8)
         return plt.subplots(figsize=(7.0, height), layout="constrained")[1]
-    if not isinstance(ax, Axes):
+    check_axes(ax)
+    return ax
+
+
+def check_axes(ax: object) -> None:
+    if not isinstance(ax, Axes | None):
         raise TypeError(
             f"ax must be one matplotlib Axes, such as plt.subplots()[1]; got {type(ax).__name__}."
         )
-    return ax
 
 
 def finish(ax: Axes, title: str, xlabel: str, ylabel: str = "") -> Axes:

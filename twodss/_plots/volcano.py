@@ -1,4 +1,4 @@
-"""Each feature's own effect against its evidence, coloured by its jitter score."""
+"""Each feature's marginal effect against its p-value, coloured by its stability score."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def draw_volcano(
         rasterized=len(order) > 2000,
     )
     bar = ax.figure.colorbar(dots, ax=ax, aspect=30, pad=0.02)
-    bar.set_label("jitter score", fontsize=SMALL + 1)
+    bar.set_label("stability score", fontsize=SMALL + 1)
     bar.ax.tick_params(labelsize=SMALL)
     ax.margins(x=0.12, y=0.08)
     if passes.any():
