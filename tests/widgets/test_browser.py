@@ -28,6 +28,7 @@ dashboard
 """,
     "widgets.CorrelationExplorer()",
     "budget = widgets.BudgetExplorer()\nbudget",
+    "ridge = widgets.RidgeExplorer()\nridge",
     f"run.refit({list(AWKWARD.values())!r})",
 ]
 
@@ -71,7 +72,7 @@ def board_of(lab, cell):
 def board(lab):
     board = board_of(lab, 0)
     board.get_by_role("button", name="reset").click()
-    expect(board.locator("code")).to_have_text("run.explore()")
+    expect(board.locator(".code")).to_have_text("run.explore()")
     return board
 
 
@@ -88,6 +89,16 @@ def drag(control, fraction):
     mouse.up()
 
 
+def enter(control, text, key="Enter"):
+    """Replace the number beside a slider, with the keyboard."""
+    readout = control.locator(".widget-readout")
+    readout.click()
+    readout.press("ControlOrMeta+a")
+    control.page.keyboard.type(text)
+    readout.press(key)
+    return readout
+
+
 def row(board, name):
     return board.locator(".row[data-key]", has=board.page.get_by_text(name, exact=True))
 
@@ -100,7 +111,7 @@ def grey_levels(png):
     return np.asarray(PIL.Image.open(io.BytesIO(png)).convert("L"))
 
 
-@pytest.mark.parametrize("cell", range(3), ids=["dashboard", "correlation", "budget"])
+@pytest.mark.parametrize("cell", range(4), ids=["dashboard", "correlation", "budget", "ridge"])
 def test_a_widget_fits_the_pane_and_grows_on_a_projector(lab, cell):
     board = board_of(lab, cell)
     pane = lab.page.locator(".jp-Notebook").bounding_box()
@@ -139,7 +150,7 @@ def test_the_panels_follow_the_controls(board, analysis):
     best = fit(lam=2.0).frequencies_.iloc[3:].mean().nlargest(9)
     expect(scores).to_have_text([f"{score:.3f}" for score in best])
     expect(board.locator(".widget-hprogress")).to_have_count(0)
-    expect(board.locator("code")).to_have_text(
+    expect(board.locator(".code")).to_have_text(
         "run.explore(lam=2.0, levels=(0.866, 2.5), n_features_to_select=9)"
     )
 
@@ -150,6 +161,51 @@ def test_the_panels_follow_the_controls(board, analysis):
     expect(slider(board, "top k").locator(".widget-readout")).to_have_text(str(size))
     expect(board.locator("select")).to_have_value("fixed τ")
     assert size > 40
+
+
+@pytest.mark.parametrize(
+    ("label", "typed", "shown", "argument"),
+    [
+        ("threshold", "0.437", "0.437", "threshold=0.437"),
+        ("λ (refits)", "1,7", "1.7", "lam=1.7"),
+        ("FDR", "0.25", "0.25", "fdr=0.25"),
+        ("δ range", "0.87 to 2", "0.87-2", "levels=(0.866, 1.96)"),
+        ("risk", "0.03", "0.03", "alpha=0.03"),
+        ("replicates", "17", "17", "n_replicates=17"),
+        ("top k", "75", "75", "n_features_to_select=75"),  # beyond the slider's end
+    ],
+)
+def test_a_typed_number_is_applied(board, label, typed, shown, argument):
+    readout = enter(slider(board, label), typed)
+    expect(board.locator(".code")).to_have_text(f"run.explore({argument})")
+    expect(readout).to_have_text(shown)
+
+
+def test_leaving_the_field_applies_a_number_and_nonsense_is_refused(board, analysis):
+    tau = slider(board, "threshold")
+    enter(tau, "0.3", "Tab")
+    expect(board.locator(".selected .name")).to_have_text(analysis.select(threshold=0.3))
+    enter(tau, "0.9", "Escape")
+    for typed, reason in [("<b>high", "it is not a number"), ("7", "threshold is a score")]:
+        readout = enter(tau, typed)
+        expect(board.locator(".problem")).to_contain_text(f"“{typed}” was not applied: {reason}")
+        expect(readout).to_have_text("0.300")
+    expect(board.locator(".code")).to_have_text("run.explore(threshold=0.3)")
+
+
+def test_numbers_typed_in_the_teaching_widgets_are_applied(lab):
+    for cell, label, typed, words in [
+        (1, "correlation", "0.33", "value is 0.66"),
+        (1, "noise level", "1.3", "At δ = 1.25"),
+        (1, "correlation", "0.3", "value is 0.60"),
+        (2, "features", "20,000", "p = 20,000"),
+        (2, "features", "1e3", "p = 1,000"),
+        (3, "noise level", "2", "At δ = 2,"),
+        (3, "top features", "12", "of the 12 most"),
+    ]:
+        board = board_of(lab, cell)
+        enter(slider(board, label), typed)
+        expect(board.locator(".status")).to_contain_text(words)
 
 
 def test_one_move_repaints_all_panels_in_one_frame(board):
@@ -163,7 +219,7 @@ def test_one_move_repaints_all_panels_in_one_frame(board):
         }"""
     )
     slider(board, "replicates").locator(".noUi-handle").press("ArrowLeft")
-    expect(board.locator("code")).to_have_text("run.explore(n_replicates=39)")
+    expect(board.locator(".code")).to_have_text("run.explore(n_replicates=39)")
     assert board.page.evaluate("batches.map(batch => batch.sort())") == [
         ["code", "left", "middle", "status"]
     ]
@@ -182,6 +238,7 @@ def test_hovering_names_a_line_a_cell_and_a_dot(board, analysis):
     expect(tip).to_contain_text(f"{name} score {analysis.scores_[name]:.3f}")
     expect(tip).to_contain_text(f"not selected at δ = {delta:.2g}, frequency {height:g}")
     expect(board.locator(".row.hover .name")).to_have_text(name)
+    assert tip.bounding_box()["y"] + tip.bounding_box()["height"] <= box["y"]
 
     for name in AWKWARD.values():
         strip = row(board, name).locator(".heat")
@@ -213,7 +270,7 @@ def test_a_click_pins_a_feature_in_every_panel(lab, board):
 
 def test_the_fdr_control_selects_the_leads_of_the_signals(board, analysis):
     drag(slider(board, "FDR"), 1)
-    expect(board.locator("code")).to_have_text("run.explore(fdr=0.3)")
+    expect(board.locator(".code")).to_have_text("run.explore(fdr=0.3)")
     names = board.locator(".selected .name").all_text_contents()
     assert sorted(names) == sorted(analysis.signals(0.3).leads) != []
     expect(board.locator(".right")).to_contain_text("Leads a signal at FDR 0.3")
@@ -249,7 +306,7 @@ def test_the_teaching_widgets_follow_their_sliders(lab):
     expect(board).to_contain_text("0.254")
     slider(board, "replicates").locator(".noUi-handle").press("ArrowRight")
     expect(board).to_contain_text("0.180")
-    board.locator("circle:not(.latent)").first.hover()
+    board.locator(".left circle:not(.latent)").first.hover()
     expect(board.locator(".tip")).to_have_text("paper's ε = 0.18 at B = 200")
 
     # A value that the slider does not list must survive its trip to the browser and back.
@@ -260,13 +317,17 @@ def test_the_teaching_widgets_follow_their_sliders(lab):
 
 
 def test_names_in_a_result_stay_text(lab):
-    names = lab.output(3).locator("table", has_text="coefficient").locator("tbody td:first-child")
+    names = lab.output(4).locator("table", has_text="coefficient").locator("tbody td:first-child")
     expect(names).to_have_text(["const", *AWKWARD.values()])
 
 
 def test_a_saved_notebook_shows_what_was_on_show(lab, board):
     """This ends the kernel, so it comes last."""
-    still = lab.output(0).locator("img.twodss-still")
+    still = lab.output(0).locator(".twodss-still img")
+    enter(slider(board, "λ (refits)"), "2")
+    board.get_by_role("button", name="Fit a panel").click()
+    enter(slider(board, "panel size"), "3")
+    expect(board.locator(".twodss-panel")).to_contain_text("panel of 3 features")
     drag(slider(board, "top k"), 2 / 30)
     expect(still).to_have_attribute("alt", "Dashboard: 2 of 200 features selected (top 2)")
     expect(still).to_be_hidden()
@@ -281,7 +342,13 @@ def test_a_saved_notebook_shows_what_was_on_show(lab, board):
     lab.close()
     lab.open("page.ipynb")
     for cell in range(3):
-        expect(lab.output(cell).locator("img.twodss-still")).to_be_visible()
+        expect(lab.output(cell).locator(".twodss-still img")).to_be_visible()
+    expect(lab.output(0).locator(".twodss-still code")).to_have_text(
+        [
+            "run.explore(lam=2.0, n_features_to_select=2, panel_size=3)",
+            "run.explore(lam=2.0).analysis.panel(size=3)",
+        ]
+    )
     error = lab.output(0).get_by_text("model not found")
     expect(error).to_be_attached()
     expect(error).to_be_hidden()

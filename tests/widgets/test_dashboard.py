@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from twodss import NoisePathAnalysis, StabilitySelection, datasets, load
 from twodss.widgets import Dashboard
+from twodss.widgets._controls import typed_number, typed_range
 from twodss.widgets._search import Search
 
 X, y, truth = datasets.make_sparse(80, 40, coef=[3, -2, 1], random_state=0)
@@ -163,11 +164,12 @@ def test_bad_settings_change_nothing():
         ({"n_features_to_select": 41}, "only 40 features"),
         ({"alpha": 2}, "above 0 and below 1"),
         ({"fdr": 0}, "above 0 and below 1"),
-        ({"fdr": 0.2, "threshold": "gap"}, "fdr is a rule too"),
+        ({"fdr": 0.2, "threshold": "gap"}, "only one of fdr"),
         ({"search": ["a"]}, "must be text"),
         ({"pin": "X2"}, "Did you mean 'x2'"),
         ({"pin": ["x2"]}, "name of one feature"),
         ({"lam": -1}, "above 0"),
+        ({"panel_size": 41}, "at most 40"),
     ]:
         with pytest.raises(ValueError, match=message):
             dashboard.update(**{"n_replicates": 3} | bad)
@@ -308,7 +310,8 @@ def test_labels_are_shown_and_found_while_names_stay_the_keys():
 def test_the_fdr_selects_leads_and_a_pin_shows_what_could_replace_it():
     twin = X.assign(**{"<twin>": X[truth[0]]})
     analysis = NoisePathAnalysis(lam=0.8, n_replicates=12, random_state=0).fit(twin, y)
-    dashboard, found = analysis.explore(), analysis.signals(0.2)
+    found = analysis.signals(0.2)
+    dashboard = analysis.explore()
     assert [set(members) for members in found.sets].count({truth[0], "<twin>"}) == 1
     dashboard._sliders.fdr.value = 0.2
     assert dashboard.selected == found.leads
@@ -336,13 +339,116 @@ def test_an_analysis_saved_without_its_data_can_be_explored(rule, tmp_path):
             dashboard.update(fdr=0.2)
 
 
-def test_a_button_fits_the_panel_and_a_slider_shows_each_size(simulate, small):
-    analysis = small().fit(*simulate())
-    view = analysis.explore()._panel_view
+def test_a_pin_does_not_start_the_search_for_signals():
+    analysis = fit()
+    dashboard = analysis.explore(pin=truth[0])
+    assert analysis._result_().search.evidence is None
+    assert f"q = {analysis.summary()['q_value'][truth[0]]:.2g}." in dashboard._view.right
+
+
+def test_the_checks_give_the_condition_and_warn_of_pure_noise():
+    analysis = fit()
+    assert f"(value {analysis.check_ic().value:.2f}, limit 1)" in analysis.explore()._view.checks
+    n_related = (analysis.summary()["q_value"] <= 0.1).sum()
+    assert f"{n_related} features have q ≤ 0.1" in analysis.explore()._view.checks
+    noise = np.random.default_rng(0).normal(size=len(y))
+    by_chance = NoisePathAnalysis(lam=0.1, n_replicates=12, random_state=0).fit(X, noise)
+    assert by_chance.explore()._view.checks.startswith("<b>Tested one by one, no feature")
+
+
+def run_again(html, analysis):
+    """What the last piece of code in some HTML gives."""
+    return eval(unescape(re.findall("<code>(.*?)</code>", html)[-1]), {"analysis": analysis})
+
+
+@pytest.mark.parametrize(("lam", "size"), [(0.8, 0), (0.3, 0), (0.3, 5)])
+def test_the_code_beside_the_panel_gives_the_panel_on_show(lam, size, tmp_path):
+    analysis = fit(deltas=[0.5, 1], n_replicates=6)
+    dashboard = analysis.explore(lam=lam)
+    view = dashboard._panel_view
     view.button.click()
+    view.size.value = size
+    shown = dashboard.panel
     assert not hasattr(analysis, "panel_")  # the dashboard never changes the analysis
-    panel = analysis.panel()
-    assert view.size.value == len(panel.features) and f"{panel.score:.2f}" in view.text.value
-    view.size.value = 1
-    assert f"R² = {panel.curve[1]:.2f}. Call panel(size=1)" in view.text.value
-    assert analysis.explore()._panel_view.size.options == panel.sizes
+    assert len(shown.features) == size or not size
+    assert shown._conclusion() in unescape(view.text.value)
+
+    dashboard.analysis.save(tmp_path / "a.twodss")
+    for panel in [
+        load(tmp_path / "a.twodss").panel_,
+        run_again(dashboard._still()["text/html"], analysis),
+        run_again(dashboard._view.code, analysis).panel,
+    ]:
+        assert (panel.features, panel.score) == (shown.features, shown.score)
+        np.testing.assert_array_equal(panel.predict(X), shown.predict(X))
+
+
+def test_the_analysis_own_panel_is_shown_and_comes_back_on_reset():
+    analysis = fit(deltas=[0.5, 1], n_replicates=6)
+    own = analysis.panel(size=2)
+    dashboard = analysis.explore()
+    assert run_again(dashboard._panel_view.text.value, analysis) is own
+    dashboard.update(panel_size=7)
+    assert (len(dashboard.panel.features), dashboard.code) == (7, "analysis.explore(panel_size=7)")
+    dashboard.update(lam=0.3)
+    assert dashboard.panel is None
+    dashboard.reset()
+    assert dashboard.panel is dashboard.analysis.panel_ is analysis.panel_ is own
+
+
+def test_a_panel_that_cannot_be_fitted_says_why():
+    few = NoisePathAnalysis(lam=0.8, n_replicates=5, random_state=0).fit(X[:8], y[:8])
+    dashboard = few.explore()
+    dashboard._panel_view.button.click()
+    assert "could not be fitted" in dashboard._view.status
+    assert (dashboard.panel, dashboard.code) == (None, "analysis.explore()")
+
+
+def test_the_ranking_marks_the_certain_and_the_possible_features():
+    third_score = fit(n_replicates=60).scores_.nlargest(3).iloc[-1]
+    analysis = fit(n_replicates=60, threshold=third_score)
+    budget = analysis.hoeffding_budget()
+    marks = re.findall(r'data-key="(\d+)".*?class="rank (\w*)"', analysis.explore()._view.middle)
+    kinds = {X.columns[int(j)]: kind for j, kind in marks}
+    assert set(kinds.values()) == {"certain", "possible", "excluded"}
+    assert [name for name in kinds if kinds[name] == "certain"] == budget.certain
+    assert [name for name in kinds if kinds[name] != "excluded"] == budget.possible
+
+
+def test_a_moved_lambda_does_not_settle_again_and_says_so():
+    analysis = fit(n_replicates="auto", deltas=[0.5, 1]).extend(100)
+    dashboard = analysis.explore()
+    dashboard._sliders.lam.value = 1.6
+    assert dashboard.analysis.path_.n_replicates == dashboard._sliders.replicates.max == 100
+    assert "run once with B = 100, not until settled" in dashboard._view.status
+    assert dashboard.code == "analysis.explore(lam=1.6)"
+    with pytest.raises(ValueError, match="only 100 replicates"):
+        dashboard.update(n_replicates=150)
+    dashboard.update(lam=0.8, n_replicates=150)
+    assert dashboard.code == "analysis.explore(n_replicates=150)"
+    dashboard.reset()
+    pd.testing.assert_series_equal(dashboard.scores, analysis.scores_)
+    assert "run once" not in dashboard._view.status
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [("0.5", 0.5), (" 0,500 ", 0.5), ("1,000", 1000), ("1e3", 1000), ("−2", -2), ("2,5", 2.5)],
+)
+def test_typed_numbers_are_read(text, number):
+    assert (typed_number(text), type(typed_number(text))) == (number, type(number))
+
+
+@pytest.mark.parametrize("text", ["1e-3-2", "0.001 to 2", "2 – 0.001", "0.001, 2", "0,001 2"])
+def test_typed_ranges_are_read(text):
+    assert typed_range(text) == (0.001, 2)
+
+
+@pytest.mark.parametrize("text", ["", "nan", "inf", "-1", "1-2-3", "<i>"])
+def test_nonsense_typed_beside_any_slider_changes_nothing(explored, text):
+    _, dashboard = explored
+    for argument in [*dashboard._sliders.by_argument(), "panel_size"]:
+        dashboard._receive({"slider": argument, "typed": text})
+        assert "was not applied" in dashboard._view.status
+        assert "<i>" not in dashboard._view.status
+        assert dashboard.code == "analysis.explore()"

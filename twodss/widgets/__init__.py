@@ -1,4 +1,4 @@
-"""Sliders for Jupyter: the dashboard of a fitted analysis, and two widgets for teaching.
+"""Sliders for Jupyter: the dashboard of a fitted analysis, and three widgets for teaching.
 
 Examples
 --------
@@ -10,5 +10,6 @@ Examples
 from ._budget import BudgetExplorer
 from ._correlation import CorrelationExplorer
 from ._dashboard import Dashboard
+from ._ridge import RidgeExplorer
 
-__all__ = ["BudgetExplorer", "CorrelationExplorer", "Dashboard"]
+__all__ = ["BudgetExplorer", "CorrelationExplorer", "Dashboard", "RidgeExplorer"]

@@ -1,6 +1,8 @@
-"""A teaching widget for Theorem 2."""
+"""A teaching widget for Theorem 2, and for the bounds on the selection."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 from matplotlib.figure import Figure
 
@@ -10,7 +12,10 @@ from .._plots.style import GREY
 from ..theory import HoeffdingBudget, hoeffding_epsilon
 from ._board import Board
 from ._chart import INK, Axis, Chart
+from ._closing import Closing
 from ._controls import ALPHAS, Steps, look
+
+_ARGUMENTS = ("n_replicates", "n_levels", "n_features", "alpha", "gap")
 
 
 def _one_two_five(decades: int) -> list[int]:
@@ -41,19 +46,26 @@ def _chart(budget: HoeffdingBudget) -> Chart:
 
 
 class BudgetExplorer(Board):
-    """Sliders for B, m, p and α against the Monte Carlo error ε. It needs no data.
+    """Sliders that show how Monte Carlo error falls as the number of replicates B grows.
+
+    The first plot shows the bound ε of Theorem 2 and its sharper form. The second shows the
+    certain and the possible features of a simulated run closing in on the selection. That run has
+    20 features whatever p is, of which 5 lie above the gap, and it ends at B = 5,000 or at 50,000
+    fits. The widget needs no data.
 
     Parameters
     ----------
     n_replicates, n_levels, n_features, alpha
-        Where the sliders for B, m, p and α start.
+        The initial values of B, m, p and α.
     gap : float, default=0.2
-        A gap between scores, which is resolved once it exceeds 2ε.
+        The largest gap between the limiting scores.
 
     Attributes
     ----------
     budget : HoeffdingBudget
-        The numbers on show.
+        The bounds at the current settings.
+    certain, possible : list of str
+        The features of the simulated run that an endless run would certainly and possibly select.
 
     Examples
     --------
@@ -64,6 +76,8 @@ class BudgetExplorer(Board):
     """
 
     budget: HoeffdingBudget
+    certain: list[str]
+    possible: list[str]
 
     def __init__(
         self,
@@ -80,10 +94,11 @@ class BudgetExplorer(Board):
             Steps(_one_two_five(5)[3:], 100, ",", **look("replicates B", "Fits at each level")),
             Steps(_one_two_five(2), 10, ",", **look("levels m", "Noise levels in the grid")),
             Steps(_one_two_five(7)[3:], 1000, ",", **look("features p", "Candidate features")),
-            Steps(ALPHAS, 0.05, "g", **look("risk α", "The chance that the bound fails")),
-            Steps(gaps, 0.2, "g", **look("gap", "The distance between scores to resolve")),
+            Steps(ALPHAS, 0.05, "g", **look("risk α", "The probability that the bounds may fail")),
+            Steps(gaps, 0.2, "g", **look("gap", "The largest gap between the limiting scores")),
         )
         self._assemble(self._sliders)
+        self._accept_typing(**dict(zip(_ARGUMENTS, self._sliders, strict=True)))
         self.add_class("twodss-pair")
         for slider in self._sliders:
             self._watch(slider)
@@ -104,7 +119,7 @@ class BudgetExplorer(Board):
         alpha: float | None = None,
         gap: float | None = None,
     ) -> None:
-        """Move sliders from Python. Those not named stay where they are."""
+        """Set sliders from Python. Those that are not named keep their values."""
         values = [
             None if n_replicates is None else check_count("n_replicates", n_replicates),
             None if n_levels is None else check_count("n_levels", n_levels),
@@ -123,13 +138,34 @@ class BudgetExplorer(Board):
             hoeffding_epsilon(b, n_levels=m, n_features=p, alpha=alpha, sharp=form)
             for form in (False, True)
         )
-        self.budget = HoeffdingBudget(gap, 0.5, [], b, m, p, alpha, paper, sharp)
-        card = f'<div class="card">{self.budget._repr_html_()}</div>'
-        self._view.paint(left=_chart(self.budget).html(), middle=card)
+        self._closing = Closing.of(b, m, gap, alpha)
+        run = self._closing.now
+        self.certain = run.certain
+        self.possible = run.possible
+        budget = HoeffdingBudget(gap, 0.5, [], b, m, p, alpha, paper, sharp)
+        self.budget = replace(budget, certain=run.certain, possible=run.possible, covered=True)
+        ended = f", which ends at B = {run.n_replicates:,}" if run.n_replicates < b else ""
+        status = (
+            f"<b>At B = {b:,}, m = {m:,} and p = {p:,}, Theorem 2 gives ε = {paper:.3f}</b> and "
+            f"the sharper bound {sharp:.3f}. In the simulated run{ended}, the selection is "
+            f"{'settled' if run.settled else 'not settled'}: {len(run.certain)} certain and "
+            f"{len(run.possible)} possible."
+        )
+        self._view.paint(
+            status=self._status_line(status),
+            left=_chart(self.budget).html(),
+            middle=self._closing.chart().html(),
+        )
 
     def _draw(self, figure: Figure) -> None:
-        figure.set_figwidth(6.5)
-        draw_budget(figure.subplots(), self.budget)
+        left, right = figure.subplots(1, 2)
+        draw_budget(left, self.budget)
+        self._closing.draw(right)
+
+    def _code(self) -> str:
+        values = zip(_ARGUMENTS, self._sliders, strict=True)
+        arguments = ", ".join(f"{name}={slider.value!r}" for name, slider in values)
+        return f"BudgetExplorer({arguments})"
 
     def _summary(self) -> str:
         paper = self.budget.epsilon

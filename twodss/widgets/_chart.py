@@ -104,7 +104,12 @@ class Chart:
     def shade(self, start: float, end: float, colour: str) -> None:
         self.band([start, end], [self.y.start] * 2, [self.y.end] * 2, colour, "shade")
 
-    def dots(self, x: Any, y: Any, colour: str, tips: Sequence[str], look: str = "") -> None:
+    def dots(
+        self, x: Any, y: Any, colour: str, tips: Sequence[str], look: str = "", label: str = ""
+    ) -> None:
+        if label:
+            dot = f'<i class="swatch" style="--colour:{colour}"></i>'
+            self._legend.append(f"<span>{dot}{escape(label)}</span>")
         places = zip(self.x.percent(x), 100 - self.y.percent(y), tips, strict=True)
         self._marks += [
             f'<circle class="{look}" style="color:{colour}" cx="{left:.1f}%" cy="{top:.1f}%" '

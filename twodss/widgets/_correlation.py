@@ -16,14 +16,11 @@ from .._plots import draw_ic, draw_paths
 from .._plots.colours import PALETTE
 from .._plots.irrepresentable import ic_limits
 from .._plots.style import GREY, PINK
-from .._run import engine as _engine
-from .._run.job import Fit, Job
-from ..noise import Gaussian
-from ..selectors import Lasso
 from ..theory import ICResult, check_ic
 from ._board import Board
 from ._chart import INK, Axis, Chart
 from ._controls import Steps, look
+from ._example import lasso_path
 from ._paths import paths_chart
 from ._scene import Scene
 
@@ -51,15 +48,7 @@ def _example(correlation: float) -> Dataset:
 
 @lru_cache(maxsize=32)
 def _noise_path(correlation: float) -> NoisePath:
-    job = Job(_example(correlation), Lasso(), 0, _DELTAS, Gaussian(), True, np.array([_LAM]))
-    fits: dict[_engine.Key, Fit] = {}
-    _engine.complete(
-        job, list(np.ndindex(len(_DELTAS), _N_REPLICATES)), fits, n_jobs=1, progress=False
-    )
-    supports = [
-        [fits[level, b].supports[0] for b in range(_N_REPLICATES)] for level in range(len(_DELTAS))
-    ]
-    return NoisePath.from_supports(_DELTAS, _NAMES, supports)
+    return lasso_path(_example(correlation), _LAM, _DELTAS, _N_REPLICATES)
 
 
 @lru_cache(maxsize=64)
@@ -74,14 +63,14 @@ def _condition_chart(ic: ICResult) -> Chart:
     chart = Chart(
         "Irrepresentable condition",
         Axis("noise level δ", -0.05, _DELTAS[-1] + 0.05, n_ticks=6),
-        Axis(f"value ({ic.value:.2f} without noise)", 0, top),
+        Axis(f"IC value ({ic.value:.2f} at δ = 0)", 0, top),
     )
     gram = "centred" if ic.centered_gram else "raw"
     chart.band(
         _DELTAS, table["low"].to_numpy(), table["high"].to_numpy(), PINK, label="90% of draws"
     )
     chart.line(_DELTAS, table["median"], PINK, label=f"median, {gram} Gram")
-    chart.across(1, INK, label="limit")
+    chart.across(1, INK, label="the condition holds below 1")
     if ic.holds:
         chart.across(1 - ic.margin / 2, INK, "dashed", "half the margin")
     for label, delta, colour, style in ic_limits(ic):
@@ -99,9 +88,10 @@ def _condition_chart(ic: ICResult) -> Chart:
 class CorrelationExplorer(Board):
     """Sliders for correlation and δ against the irrepresentable condition and the noise paths.
 
-    It needs no data. y depends on two uncorrelated signals among 40 features, in 60 rows. A decoy
-    has no effect on y, but has correlation ρ with each signal. The irrepresentable value is 2ρ, so
-    the Lasso takes the decoy on clean data once ρ passes one half.
+    The widget simulates its own data: 60 samples and 40 features, of which two uncorrelated
+    signals determine y. A third feature, the decoy, has no effect on y but has correlation ρ with
+    each signal. The value of the irrepresentable condition (IC) is then 2ρ, so on noise-free data
+    the Lasso selects the decoy as soon as ρ exceeds one half.
 
     Parameters
     ----------
@@ -138,7 +128,10 @@ class CorrelationExplorer(Board):
             **look("correlation ρ", "Between the decoy and each signal"),
         )  # fmt: skip
         self._delta = Steps(
-            _DELTAS.tolist(), 0.5, ".2f", **look("noise level δ", "Where to read both plots")
+            _DELTAS.tolist(),
+            0.5,
+            ".2f",
+            **look("noise level δ", "The noise level that is marked in both plots"),
         )
         self._gram = w.Dropdown(
             options=[("centred, as in Theorem 1", True), ("raw, as the Lasso sees it", False)],
@@ -146,6 +139,7 @@ class CorrelationExplorer(Board):
         )
         controls = [self._correlation, self._delta, self._gram]
         self._assemble(controls)
+        self._accept_typing(correlation=self._correlation, delta=self._delta)
         self.add_class("twodss-pair")
         for control in controls:
             self._watch(control)
@@ -158,7 +152,7 @@ class CorrelationExplorer(Board):
         delta: float | None = None,
         centered_gram: bool | None = None,
     ) -> None:
-        """Move controls from Python. Those not named stay where they are."""
+        """Set controls from Python. Those that are not named keep their values."""
         if correlation is not None:
             check_number("correlation", correlation, at_least=0, at_most=_MOST_CORRELATION)
         if delta is not None:
@@ -180,7 +174,7 @@ class CorrelationExplorer(Board):
         self.ic = ic
         self.frequencies = dict(zip(_NAMES, path.frequencies[level].tolist(), strict=True))
         status = (
-            f"<b>Without noise the value is {ic.value:.2f}: the condition "
+            f"<b>Without noise the IC value is {ic.value:.2f}: the condition "
             f"{'holds' if ic.holds else 'is violated'}.</b> At δ = {delta:g} it holds in "
             f"{ic.path['share_holds'].iloc[level]:.0%} of draws. The Lasso selects the signals in "
             f"{path.frequencies[level, :2].mean():.0%} of fits and the decoy in "
@@ -193,7 +187,10 @@ class CorrelationExplorer(Board):
             chart.shade(delta - 0.04, delta + 0.04, INK)
         self._scene = scene
         self._view.paint(
-            status=status, left=charts[0].html(), middle=charts[1].html(_DELTAS), tips=scene.tips()
+            status=self._status_line(status),
+            left=charts[0].html(),
+            middle=charts[1].html(_DELTAS),
+            tips=scene.tips(),
         )
 
     def _draw(self, figure: Figure) -> None:
@@ -202,6 +199,13 @@ class CorrelationExplorer(Board):
         draw_paths(right, self._scene.path, self._scene.selection, _CAST, colours=_COLOURS)
         for ax in (left, right):
             ax.axvline(self._delta.value, color=GREY, linewidth=7, alpha=0.3, zorder=0)
+
+    def _code(self) -> str:
+        gram = "" if self._gram.value else ", centered_gram=False"
+        return (
+            f"CorrelationExplorer(correlation={self._correlation.value!r}, "
+            f"delta={self._delta.value!r}{gram})"
+        )
 
     def _summary(self) -> str:
         return (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from html import escape
 from typing import Any
@@ -10,54 +10,55 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 import pandas as pd
-from IPython import get_ipython
 from matplotlib.figure import Figure
 
 from .._core.arguments import check_count, check_number, check_share
 from .._core.notes import Note, recorded, warn
 from .._core.text import count
 from .._core.typing import Ints
+from .._inference.checks.penalty import require_single_lam
 from .._inference.effects.features import feature_view
 from .._inference.inquiry import Holder
+from .._inference.panel import Panel
 from .._method.algorithm import rerun
+from .._method.path import NoisePath
 from .._method.rules import rule_for
 from .._plots import draw_paths, draw_scores
 from .._plots.colours import feature_colours
+from .._plots.labels import level_names
+from .._plots.style import LITERAL, SMALL
 from ..theory._hoeffding import budget_of
-from ._board import Board
-from ._feature import data_panel, signal_note
-from ._panel import PanelView
+from ._board import Board, name_in_notebook
+from ._controls import typed_number, typed_range
+from ._feature import data_panel, q_value_note, signal_note
+from ._panel import AUTO, PanelView
 from ._paths import paths_panel
 from ._ranking import ranking_panel
 from ._scene import MOST_FOUND, Scene
 from ._search import Search
-from ._sliders import SIGNALS, TAU, TOP, Sliders
-
-
-def _name_in_notebook(analysis: object) -> str:
-    variables = getattr(get_ipython(), "user_ns", {})
-    names = (name for name, value in variables.items() if value is analysis and name[0] != "_")
-    return next(names, "analysis")
+from ._sliders import SIGNALS, TAU, TOP, Sliders, check_replicates
+from ._status import checks_html, q_values_of
 
 
 class Dashboard(Board):
-    """Sliders over a fitted analysis, as `explore()` returns them.
+    """An interactive view of a fitted analysis, as returned by `explore()`.
 
-    Every control but λ works from the stored fits. Moving λ runs a new analysis on the same data
-    with the same seed. The analysis that was passed in never changes. Hover over a feature for its
-    numbers, and click to pin it.
+    Moving λ runs the analysis again on the same data with the same seed, and moving the panel's
+    size refits the panel. All other controls work from the stored fits. The analysis that was
+    passed in never changes. Hover over a feature to see its numbers, and click to pin it.
 
     Parameters
     ----------
     analysis : NoisePathAnalysis or StabilitySelection
         A fitted estimator.
     **settings
-        Where the controls start, as in `update`.
+        The initial values of the controls, as in `update`.
 
     Attributes
     ----------
     analysis : NoisePathAnalysis or StabilitySelection
-        The run at the λ on show, with all of its levels and replicates.
+        A copy of the analysis at the λ on screen, with all of its levels and replicates. It holds
+        the panel on screen, so ``dashboard.analysis.save(path)`` saves both.
 
     Examples
     --------
@@ -80,23 +81,24 @@ class Dashboard(Board):
             )
         self._first = self._result = result = analysis._result_()
         super().__init__()
-        self._name = _name_in_notebook(analysis)
+        self._name = name_in_notebook(analysis)
         # A copy, so that extend() or another fit cannot pull the result from under the sliders.
         self._original: Any = analysis._holding_(result, analysis._inquiry_().answers)
         self.analysis = self._original
         self._labels = result.labels
         self._colours = feature_colours(result.path)
         self._search = Search(result.path.names, self._labels)
-        self._whole = result.path
-        self._problem = ""
+        self._q_values = q_values_of(self._original._inquiry_())
+        self._knows_signals = analysis._inquiry_().answers.signals is not None
         self._data_panels: dict[int, str] = {}
         self._sets: dict[float, list[Any]] = {}
         self._progress = w.Output().add_class("twodss-progress")
         with self._one_redraw():
             self._sliders = sliders = Sliders(result)
-            self._panel_view = PanelView()
+            self._panel_view = panel_view = PanelView(self._original._inquiry_())
+            self._show(self._original)
             self._assemble(sliders.grid(), self._progress)
-            self.children = [*self.children, self._panel_view]
+            self.children = [*self.children, panel_view]
 
         for plain in (sliders.levels, sliders.replicates, sliders.rule, sliders.alpha):
             self._watch(plain)
@@ -105,7 +107,10 @@ class Dashboard(Board):
         self._watch(sliders.top, lambda: setattr(sliders.rule, "value", TOP))
         self._watch(sliders.fdr, lambda: setattr(sliders.rule, "value", SIGNALS))
         self._watch(sliders.lam, self._follow_lam)
+        self._watch(panel_view.size, self._follow_panel_size)
+        self._accept_typing(**sliders.by_argument(), panel_size=panel_view.size)
         sliders.reset.on_click(lambda _: self.reset())
+        panel_view.button.on_click(lambda _: self._enter("panel_size", AUTO))
         if settings:
             self.update(**settings)
 
@@ -116,12 +121,12 @@ class Dashboard(Board):
 
     @property
     def threshold(self) -> float:
-        """The τ on show."""
+        """The threshold τ under the current settings."""
         return self._scene.selection.threshold
 
     @property
     def scores(self) -> pd.Series:
-        """Each candidate feature's score over the levels and replicates in use."""
+        """Each candidate feature's stability score over the levels and replicates in use."""
         features = pd.Index(self._scene.path.names, name="feature")
         return pd.Series(self._scene.path.scores, index=features, name="score", copy=True)
 
@@ -131,11 +136,26 @@ class Dashboard(Board):
         return None if self._pinned is None else self._first.path.names[self._pinned]
 
     @property
+    def panel(self) -> Panel | None:
+        """The panel on screen, or None if none has been fitted."""
+        return self._panel_view.panel
+
+    @property
     def code(self) -> str:
-        """The line of Python that opens a dashboard just like this one."""
+        """The line of Python that opens a dashboard with the current settings."""
         changes = self._sliders.changes() | ({"pin": self.pinned} if self.pinned else {})
+        changes |= self._panel_view.changes()
         arguments = ", ".join(f"{name}={value!r}" for name, value in changes.items())
         return f"{self._name}.explore({arguments})"
+
+    def _code(self) -> str:
+        return self.code
+
+    def _code_of_run(self) -> str:
+        """The Python expression for the analysis at the λ on screen."""
+        if self.analysis is self._original:
+            return self._name
+        return f"{self._name}.explore(lam={self._result.lam!r}).analysis"
 
     def update(
         self,
@@ -149,38 +169,46 @@ class Dashboard(Board):
         lam: float | None = None,
         pin: str | None = None,
         fdr: float | None = None,
+        panel_size: int | str | None = None,
     ) -> None:
-        """Move controls from Python. Those not named stay where they are.
+        """Set controls from Python. Those that are not named keep their values.
 
         Parameters
         ----------
         levels : (low, high), optional
-            Use the δ in this range, or the λ of a stability path.
+            Compute the scores from the noise levels δ in this range only. For Stability
+            Selection the levels are values of λ.
         n_replicates : int, optional
-            Use the first so many replicates.
+            Use only this many replicates of each level, starting from the first.
         threshold : str or float, optional
-            A rule's name, or a fixed τ.
+            The name of a selection rule, or a fixed threshold τ.
         n_features_to_select : int, optional
-            The top k instead.
+            Select the k features with the highest scores instead.
         alpha : float, optional
-            The probability with which the ε band may fail.
+            The probability with which the bounds on Monte Carlo error may fail.
         search : str, optional
             Names or parts of names, separated by commas. An empty string clears the search.
         lam : float, optional
-            Refit with this λ.
+            Run the analysis again with this λ. A settled analysis is rerun with B = 100, and is
+            not settled again.
         pin : str, optional
-            The name of a feature to pin. An empty string lets it go.
+            The name of a feature to pin. An empty string removes the pin.
         fdr : float, optional
-            Select the leads of the distinct signals at this false discovery rate.
+            Select the lead feature of each distinct signal at this false discovery rate.
+        panel_size : int or "auto", optional
+            Fit a panel of this many features, or let cross-validation choose the number. The
+            panel uses all levels and replicates of the run at the current λ.
         """
         sliders = self._sliders
         n_features = self._first.path.n_features
         span = None if levels is None else sliders.span_of(levels)
         if n_replicates is not None:
-            sliders.check_replicates(check_count("n_replicates", n_replicates))
+            n_replicates = check_count("n_replicates", n_replicates)
+        lam = None if lam is None else check_number("lam", lam, above=0)
+        size = None if panel_size is None else self._panel_view.check_size(panel_size)
         if fdr is not None:
             if threshold not in (None, SIGNALS) or n_features_to_select is not None:
-                raise ValueError("fdr is a rule too. Give it, threshold or n_features_to_select.")
+                raise ValueError("Give only one of fdr, threshold and n_features_to_select.")
             fdr = check_share("fdr", fdr)
             threshold = SIGNALS
         if threshold == SIGNALS and not sliders.has_signals:
@@ -194,10 +222,12 @@ class Dashboard(Board):
         if not isinstance(search, str | None):
             raise ValueError(f"search must be text, such as 'abc, def'; got {search!r}.")
         pinned = self._pinned if pin is None else self._place_of(pin)
+        run = self.analysis if lam is None else self._run_at(lam)
+        if n_replicates is not None:
+            check_replicates(run._result_(), n_replicates)
         with self._one_redraw():
-            if lam is not None:
-                self._fit_at(check_number("lam", lam, above=0))
-                sliders.lam.move_to(float(lam))
+            if run is not self.analysis:
+                self._show(run)
             if span is not None:
                 sliders.levels.value = span
             if n_replicates is not None:
@@ -210,9 +240,12 @@ class Dashboard(Board):
             if search is not None:
                 sliders.search.value = search
             self._pinned = pinned
+        if size is not None:
+            with self._one_redraw():
+                self._panel_view.fit(size)
 
     def reset(self) -> None:
-        """Go back to the analysis as it was run."""
+        """Return every control to the settings of the analysis."""
         with self._one_redraw():
             self._show(self._original)
             self._sliders.go_home()
@@ -227,73 +260,125 @@ class Dashboard(Board):
             raise ValueError(f"{pin!r} is a covariate, which is in every fit. Pin a feature.")
         return int(places[0])
 
+    def _enter(self, argument: str, text: str) -> None:
+        if argument == "levels":
+            self.update(levels=self._sliders.nearest_levels(typed_range(text)))
+        elif argument == "lam":
+            lam = check_number("λ", typed_number(text), above=0)
+            with self._one_redraw():
+                self._sliders.lam.move_to(lam)
+                self._follow_lam()
+        elif argument == "panel_size":
+            size = self._panel_view.check_size(AUTO if AUTO in text else typed_number(text))
+            with self._one_redraw():
+                self._panel_view.size.move_to(size)
+                self._follow_panel_size()
+        else:
+            super()._enter(argument, text)
+
     def _show(self, analysis: Any) -> None:
         self.analysis = analysis
-        self._result = analysis._result_()
-        self._whole = self._result.path
+        self._result = result = analysis._result_()
+        self._whole = self._part = result.path
+        self._span = (0, result.path.n_levels - 1)
+        self._checks = checks_html(result, self._q_values)
+        self._sliders.show_run(result)
+        self._panel_view.start_over(analysis._inquiry_())
 
-    def _fit_at(self, lam: float) -> None:
-        if not self._sliders.can_refit:
-            self._first.require_data("Changing λ")
-            raise ValueError("λ can be changed only for a built-in selector with a single λ.")
+    def _run_at(self, lam: float) -> Any:
+        require_single_lam(self._first)
         if lam == self._first.lam:
-            self._show(self._original)
-        elif lam != self._result.lam:
-            self._show(self._original._holding_(rerun(self._first, lam=lam, progress=True)))
-            for note in self._result.run_notes:
-                warn(note)
-            if not self._result.path.indices.size:
-                warn(Note("rule", self._result.selection.note))
+            return self._original
+        if lam == self._result.lam:
+            return self.analysis
+        result = rerun(self._first, lam=lam, progress=True)
+        for note in result.run_notes:
+            warn(note)
+        if not result.path.indices.size:
+            warn(Note("rule", result.selection.note))
+        return self._original._holding_(result)
 
-    def _follow_lam(self) -> None:
-        """Refit for the slider. A notebook would hide an exception here, so it goes on the page."""
+    def _attempt(self, work: Callable[[], None], failure: str) -> None:
+        """Do slow work for a control. A notebook would hide its errors, so they go on the page."""
         with self._progress, recorded() as caught:
             try:
-                self._fit_at(self._sliders.lam.value)
+                work()
                 said = dict.fromkeys(message for _, message in caught)
                 self._problem = " ".join(m for m in said if m != self._result.selection.note)
             except (Exception, KeyboardInterrupt) as error:
-                self._problem = f"The refit stopped, so λ is unchanged ({error!r})."
-                self._sliders.lam.move_to(self._result.lam)
+                self._problem = f"{failure} {str(error) or 'It was interrupted.'}"
         self._progress.clear_output()
+
+    def _follow_lam(self) -> None:
+        def refit() -> None:
+            if (run := self._run_at(self._sliders.lam.value)) is not self.analysis:
+                self._show(run)
+
+        self._attempt(refit, "The refit stopped, so λ is unchanged.")
+        self._sliders.lam.move_to(self._result.lam)
+
+    def _follow_panel_size(self) -> None:
+        view = self._panel_view
+        self._attempt(lambda: view.fit(view.size.value), "The panel could not be fitted.")
+
+    def _path_in_use(self) -> NoisePath:
+        """The levels and replicates that the sliders keep. A long run is cut only if they moved."""
+        sliders = self._sliders
+        first, last = span = sliders.levels.value
+        has_other_replicates = self._whole.n_replicates != sliders.replicates.value
+        if has_other_replicates:
+            self._whole = self._result.path.restrict(n_replicates=sliders.replicates.value)
+        if has_other_replicates or span != self._span:
+            self._span = span
+            is_whole = last - first + 1 == self._whole.n_levels
+            self._part = self._whole if is_whole else self._whole.restrict(range(first, last + 1))
+        return self._part
 
     def _redraw(self) -> None:
         sliders = self._sliders
-        result = self._result
-        first, last = span = sliders.levels.value
-        if self._whole.n_replicates != sliders.replicates.value:
-            self._whole = result.path.restrict(n_replicates=sliders.replicates.value)
-        path = self._whole
-        if last - first + 1 < path.n_levels:
-            path = path.restrict(range(first, last + 1))
+        path = self._path_in_use()
         rule = sliders.chosen_rule()
         by_signals = sliders.rule.value == SIGNALS
         pinned = self._pinned
         # The signals do not depend on λ, so the first run keeps them for all.
-        result = replace(result, path=path, search=self._first.search)
-        wanted = sliders.has_signals and (by_signals or pinned is not None)
-        sets = self._signals() if wanted else []
+        result = replace(self._result, path=path, search=self._first.search)
+        selection_needs_signals = by_signals and sliders.has_signals
+        pin_has_signals = pinned is not None and self._knows_signals and sliders.has_signals
+        shows_signals = selection_needs_signals or pin_has_signals
+        sets = self._signals() if shows_signals else []
         selection = result.under(rule).selection
         found = self._search(sliders.search.value)
         mates = next((members for members, _ in sets if pinned in members), np.zeros(0, int))
         self._scene = scene = Scene(
-            self._whole, path, span, selection, self._labels, self._colours, found, pinned, mates
+            self._whole,
+            path,
+            self._span,
+            selection,
+            self._labels,
+            self._colours,
+            found,
+            pinned,
+            mates,
         )
-        self._budget = budget_of(path, selection, sliders.alpha.value, result.settings.paired)
+        self._budget = budget_of(path, selection, sliders.alpha.value, result.settings.paired, rule)
+
         j = int([*selection.indices[:1], scene.order[0]][0]) if pinned is None else pinned
-        note = '<p class="soft">Click a line or a row to pin its feature here.</p>'
-        if wanted:
-            note = signal_note(j, sets, sliders.fdr.value, self._labels)
+        notes = q_value_note(j, self._q_values)
+        if shows_signals:
+            notes += signal_note(j, sets, sliders.fdr.value, self._labels)
+        elif pinned is None and self._first.data is not None:
+            notes += '<p class="soft">Click a line or a row to see its feature here.</p>'
         self._view.paint(
-            status=self._status(),
+            status=self._status_line(self._status()),
+            checks=self._checks,
             left=paths_panel(scene, self._first.measured_delta),
             middle=ranking_panel(scene, None if by_signals else self._budget),
-            right=self._data_panel(j) + note * sliders.has_signals,
+            right=self._data_panel(j) + notes,
             code=f"<code>{escape(self.code)}</code>",
             tips=scene.tips(),
         )
         sliders.follow(selection)
-        self._panel_view.show(self.analysis._inquiry_())
+        self._panel_view.redraw(self._code_of_run())
 
     def _signals(self) -> list[tuple[Ints, float]]:
         if not self._sets:
@@ -316,26 +401,39 @@ class Dashboard(Board):
 
     def _status(self) -> str:
         scene = self._scene
-        problem = self._problem
-        self._problem = ""
         words = [scene.selection.note, self._budget.verdict]
         if self._sliders.rule.value == SIGNALS:
             words = [
                 scene.selection.note
-                or f"Each leads a distinct signal, at a false discovery rate of "
+                or f"Each is the lead of a distinct signal, at a false discovery rate of "
                 f"{self._sliders.fdr.value:g}.",
-                "The signals do not depend on the scores, and so not on δ, B or λ.",
+                "This further analysis does not use the scores, so δ, B and λ do not affect it.",
             ]
+        elif self.analysis is not self._original and self._first.settings.settles:
+            rerun_with = self._result.path.n_replicates
+            words.insert(0, f"This λ was run once with B = {rerun_with:,}, not until settled.")
         if self._sliders.search.value.strip():
             cut = f"; the best {MOST_FOUND} are marked" if len(scene.found) > MOST_FOUND else ""
             words.insert(0, f"The search finds {count(len(scene.found), 'feature')}{cut}.")
-        return (
-            f'<b>{self._headline()}.</b> <span class="problem">{escape(problem)}</span> '
-            f"{escape(' '.join(filter(None, words)))}"
-        )
+        return f"<b>{self._headline()}.</b> {escape(' '.join(filter(None, words)))}"
+
+    def _title(self) -> str:
+        """The selection and the settings behind it, so that the still picture explains itself."""
+        path = self._scene.path
+        settings = [f"λ = {self._result.lam:.3g}"] if isinstance(self._result.lam, float) else []
+        if path.n_levels > 1:
+            low, *_, high = level_names(path)
+            settings.append(f"{path._axis.symbol} from {low} to {high}")
+        settings.append(f"B = {path.n_replicates:,}")
+        return f"{self._headline()}, with {', '.join(settings)}"
+
+    def _caption(self) -> str:
+        panel = self._panel_view.words(self._code_of_run())
+        return super()._caption() + (f"<p>{panel}</p>" if panel else "")
 
     def _draw(self, figure: Figure) -> None:
         scene = self._scene
+        figure.suptitle(self._title(), fontsize=SMALL + 2, fontweight="bold", **LITERAL)
         (left, right) = figure.subplots(1, 2, width_ratios=[1.1, 1])
         looks: dict[str, Any] = {"labels": scene.labels, "colours": scene.colours}
         marked = scene.marked

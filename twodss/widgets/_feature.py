@@ -1,4 +1,4 @@
-"""The live panel of one feature's data against y, and of the features that could replace it."""
+"""The live plot of one feature's data against y, and of the features that could replace it."""
 
 from __future__ import annotations
 
@@ -69,6 +69,12 @@ def _curves(view: FeatureView, colour: str) -> Chart:
 
 def data_panel(view: FeatureView, colour: str) -> str:
     return {"points": _points, "boxes": _boxes, "curves": _curves}[view.kind](view, colour).html()
+
+
+def q_value_note(j: int, q_values: Floats | None) -> str:
+    if q_values is None or np.isnan(q_values[j]):
+        return ""
+    return f"<p>Its marginal effect has q = {q_values[j]:.2g}.</p>"
 
 
 def signal_note(j: int, sets: list[tuple[Ints, float]], fdr: float, labels: Sequence[str]) -> str:

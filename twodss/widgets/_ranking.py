@@ -8,6 +8,7 @@ from html import escape
 import numpy as np
 
 from .._core.typing import Floats
+from .._plots.certainty import Certainty, other_cuts
 from .._plots.labels import level_names
 from .._plots.style import GREY
 from ..theory import HoeffdingBudget
@@ -44,6 +45,18 @@ def _head(scene: Scene, budget: HoeffdingBudget | None, top: float, forward: sli
     )
 
 
+def _key(certainty: Certainty | None) -> str:
+    if certainty is None:
+        return ""
+    parts = [f'<span class="{kind}">{label}</span>' for kind, label in certainty.legend()]
+    return f'<p class="key">In an endless run: {" ".join(parts)}</p>'
+
+
+def _gap_bar(score: float, gap: float, top: float, look: str = "") -> str:
+    place = f"margin-left:{(score - gap) / top:.1%};width:{gap / top:.1%}"
+    return f'<u class="{look}" style="{place}"></u>'
+
+
 def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
     """Without a budget the scores do not decide, and τ lies out of sight."""
     scores = scene.path.scores
@@ -59,6 +72,8 @@ def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
     levels = level_places((100 * (np.arange(m) + 0.5) / m)[forward])
     coloured = set(scene.coloured)
     starred = set(scene.starred)
+    certainty = None if budget is None else Certainty.of(budget)
+    tied = {} if budget is None else other_cuts(scene.path, selection, budget)
 
     rows = []
     for j in scene.rows:
@@ -69,14 +84,15 @@ def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
         }
         gap = ""
         if selection.gap > 0 and j == selection.indices[-1]:
-            left = (scores[j] - selection.gap) / top
-            width = selection.gap / top
-            gap = f'<u style="margin-left:{left:.1%};width:{width:.1%}"></u>'
+            gap = _gap_bar(scores[j], selection.gap, top)
+        elif scene.ranks[j] in tied:
+            gap = _gap_bar(scores[j], tied[scene.ranks[j]], top, "tied")
+        kind = "" if certainty is None else certainty.kind(scene.path.names[j])
         strip = _strip((fading * scene.whole.frequencies[:, j])[forward], edges)
         rows.append(
             f'<div class="row {" ".join(state for state, on in states.items() if on)}" '
             f'data-key="{j}" style="--colour:{scene.colours[j] if j in coloured else GREY}">'
-            f'<div class="rank">{scene.ranks[j]:,}</div><div class="name">'
+            f'<div class="rank {kind}">{scene.ranks[j]:,}</div><div class="name">'
             + ('<i class="swatch"></i>' if j in coloured else "")
             + f'{escape(scene.labels[j])}</div><div class="heat" {levels} '
             f'style="background:{strip}"></div>'
@@ -91,9 +107,10 @@ def ranking_panel(scene: Scene, budget: HoeffdingBudget | None) -> str:
     digits = len(f"{scene.ranks[scene.rows].max():,}")
     letters = max(7, *(len(scene.labels[j]) for j in scene.rows))
     places = (
-        f"--rank:{0.64 * digits + 0.4:.1f}em;--name:{0.7 * letters + 1.3:.1f}em;"
+        f"--rank:{0.64 * digits + 0.6:.1f}em;--name:{0.7 * letters + 1.3:.1f}em;"
         f"--tau:{tau / top:.1%};"
         f"--low:{(tau - epsilon) / top:.1%};--high:{(tau + epsilon) / top:.1%}"
     )
     head = _head(scene, budget, top, forward)
-    return f'<div class="ranking" style="{places}">{head}{"".join(rows)}{more}</div>'
+    key = _key(certainty)
+    return f'<div class="ranking" style="{places}">{head}{"".join(rows)}{more}{key}</div>'

@@ -1,4 +1,4 @@
-"""What the live panels of a run show at one moment."""
+"""What the live plots of a run show at one moment."""
 
 from __future__ import annotations
 

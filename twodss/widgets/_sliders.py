@@ -10,6 +10,7 @@ import ipywidgets as w
 import numpy as np
 
 from .._core.text import count
+from .._inference.checks.penalty import can_change_lam
 from .._method.result import Result
 from .._method.rules import RULES, Fixed, Leads, Rule, Selection, Top
 from .._method.rules.given import Own
@@ -22,6 +23,23 @@ OWN = "own rule"
 SIGNALS = "signals"
 _ALPHA = 0.05
 _FDR = Leads().fdr
+
+
+def _set_within(slider: w.IntSlider, value: int, most: int) -> None:
+    # In this order the value never exceeds the maximum, to which the browser would cut it.
+    slider.max = max(most, slider.max)
+    slider.value = value
+    slider.max = most
+
+
+def check_replicates(result: Result, number: int) -> None:
+    if number > result.path.n_replicates:
+        raise ValueError(
+            f"The analysis has only {count(result.path.n_replicates, 'replicate')}. "
+            "Add more with its extend(), and explore it again."
+        )
+    if result.settings.paired and number % 2:
+        raise ValueError("With complementary pairs the number of replicates must be even.")
 
 
 class Sliders:
@@ -42,7 +60,7 @@ class Sliders:
             path.n_replicates, min=step, max=path.n_replicates, step=step,
             **look("replicates B", "Use only the first B replicates of each level"),
         )  # fmt: skip
-        self.can_refit = isinstance(lam, float) and result.data is not None
+        self.can_refit = can_change_lam(result)
         factors = [2 ** (i / 4) for i in range(-12, 13) if i and self.can_refit]
         self.lam = Steps(
             [float(f"{lam * factor:.3g}") for factor in factors],
@@ -55,7 +73,7 @@ class Sliders:
         others = [TAU, TOP, *([OWN] if callable(own) else [])]
         self.rule = w.Dropdown(
             options=[(RULES[name].label, name) for name in names] + [(o, o) for o in others],
-            **look("rule", "How the features are divided into selected and not"),
+            **look("rule", "The rule that turns scores into a selection"),
         )
         self.tau = Steps(
             [i / 200 for i in range(1, 201)], 0.5, ".3f",
@@ -66,15 +84,15 @@ class Sliders:
         )
         self.fdr = Steps(
             (0.01, 0.02, 0.05, 0.15, 0.2, 0.3), _FDR, "g",
-            **look("FDR", "Select one feature for each signal, at this false discovery rate"),
+            **look("signals' FDR", "A further analysis: select one feature per distinct signal"),
         )  # fmt: skip
         self.alpha = Steps(
-            ALPHAS, _ALPHA, "g", **look("risk α", "The chance that the ε band fails")
+            ALPHAS, _ALPHA, "g", **look("risk α", "The probability that the bounds may fail")
         )
         self.search = w.Text(
             placeholder="find features", tooltip="Names or parts of names, separated by commas"
         )
-        self.reset = w.Button(description="reset", tooltip="Go back to the analysis as it was run")
+        self.reset = w.Button(description="reset", tooltip="Return to the analysis's settings")
         self._set_own_rule()
         self._home = self._arguments()
 
@@ -90,8 +108,28 @@ class Sliders:
         return [
             self.levels, self.replicates, self.lam,
             self.rule, self.tau, self.top,
-            self.fdr, self.alpha, w.HBox([self.search, self.reset]),
+            self.alpha, w.HBox([self.search, self.reset]), self.fdr,
         ]  # fmt: skip
+
+    def by_argument(self) -> dict[str, w.Widget]:
+        return {
+            "levels": self.levels,
+            "n_replicates": self.replicates,
+            "lam": self.lam,
+            "threshold": self.tau,
+            "n_features_to_select": self.top,
+            "alpha": self.alpha,
+            "fdr": self.fdr,
+        }
+
+    def show_run(self, result: Result) -> None:
+        """Follow the run at another λ, which may have another number of replicates."""
+        if self.can_refit:
+            self.lam.move_to(result.lam)
+        replicates = self.replicates
+        most = result.path.n_replicates
+        in_use = most if replicates.value == replicates.max else min(replicates.value, most)
+        _set_within(replicates, in_use, most)
 
     def go_home(self) -> None:
         self.levels.value = (0, self._result.path.n_levels - 1)
@@ -99,8 +137,6 @@ class Sliders:
         self.search.value = ""
         self.alpha.move_to(_ALPHA)
         self.fdr.move_to(_FDR)
-        if self.can_refit:
-            self.lam.move_to(self._result.lam)
         self._set_own_rule()
 
     def _set_own_rule(self) -> None:
@@ -120,11 +156,7 @@ class Sliders:
             self.tau.move_to(float(threshold))
 
     def _set_top(self, size: int) -> None:
-        # In this order the value never exceeds the maximum, to which the browser would cut it.
-        most = min(max(30, size + 10), self._result.path.n_features)
-        self.top.max = max(most, self.top.max)
-        self.top.value = size
-        self.top.max = most
+        _set_within(self.top, size, min(max(30, size + 10), self._result.path.n_features))
 
     def chosen_rule(self) -> Rule:
         if self.rule.value == SIGNALS:
@@ -164,14 +196,10 @@ class Sliders:
             )
         return int(inside[0]), int(inside[-1])
 
-    def check_replicates(self, number: int) -> None:
-        if number > self.replicates.max:
-            raise ValueError(
-                f"The analysis has only {count(self.replicates.max, 'replicate')}. "
-                "Add more with its extend(), and explore it again."
-            )
-        if self._result.settings.paired and number % 2:
-            raise ValueError("With complementary pairs the number of replicates must be even.")
+    def nearest_levels(self, ends: Sequence[float]) -> list[float]:
+        """The slider shows rounded levels, so a typed end stands for the level closest to it."""
+        known = self._result.path.levels
+        return [float(known[np.abs(known - end).argmin()]) for end in ends]
 
     def _bounds(self) -> tuple[float, float] | None:
         """Short numbers that take in just the levels in use; None if all are."""
@@ -195,10 +223,11 @@ class Sliders:
             SIGNALS: {"fdr": self.fdr.value},
             OWN: {},
         }.get(self.rule.value, {"threshold": self.rule.value})
+        uses_all = self.replicates.value == self.replicates.max
         return {
             "lam": self.lam.value,
             "levels": self._bounds(),
-            "n_replicates": self.replicates.value,
+            "n_replicates": None if uses_all else self.replicates.value,
             **rule,
             "alpha": self.alpha.value,
             "search": self.search.value,

@@ -1,4 +1,4 @@
-"""The live panels: one widget, so that one message repaints them all in the same frame."""
+"""The live plots: one widget, so that one message repaints them all in the same frame."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _HERE = Path(__file__).parent
 
 
 class View(anywidget.AnyWidget):
-    """Five pieces of HTML, which view.css lays out. Only those that change are sent.
+    """Six pieces of HTML, which view.css lays out. Only those that change are sent.
 
     An element with ``data-tip`` shows that text on hovering. Elements that share a ``data-key``
     light up together and can be clicked. Their text is in `tips`, as plain text:
@@ -24,6 +24,7 @@ class View(anywidget.AnyWidget):
     _css = (_HERE / "view.css").read_text("utf-8")
 
     status = traitlets.Unicode().tag(sync=True)
+    checks = traitlets.Unicode().tag(sync=True)
     left = traitlets.Unicode().tag(sync=True)
     middle = traitlets.Unicode().tag(sync=True)
     right = traitlets.Unicode().tag(sync=True)

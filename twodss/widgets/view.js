@@ -1,5 +1,5 @@
-// Paints the HTML that Python makes, and adds what only a browser can: hovering and clicking.
-const PARTS = ["status", "left", "middle", "right", "code"];
+// Paints the HTML that Python makes, and adds what only a browser can: hovering, clicking and typing.
+const PARTS = ["status", "checks", "left", "middle", "right", "code"];
 const REST = 3000; // ms without a move, after which the notebook's still picture is renewed
 
 // The line that passes closest to the pointer, if it is within a few pixels.
@@ -36,6 +36,32 @@ function levelUnder(event) {
   return away.indexOf(Math.min(...away));
 }
 
+// ipywidgets lets a user edit the number beside a selection slider, and then ignores the edit.
+// This sends the text to Python instead, on Enter or on leaving the field. Escape discards it.
+function sendTypedNumbers(model, el, signal) {
+  let edit = null;
+  const listen = (type, handler) => document.addEventListener(type, handler, { capture: true, signal });
+  const finish = (apply) => {
+    const { readout, slider, before } = edit;
+    const typed = readout.textContent;
+    edit = null;
+    readout.textContent = before; // until Python has moved the slider
+    if (apply) model.send({ slider, typed });
+  };
+  listen("beforeinput", ({ target }) => {
+    const readout = (target instanceof Element ? target : target.parentElement).closest(".widget-readout");
+    if (edit || !readout || !el.closest(".twodss-board")?.contains(readout)) return;
+    const slider = readout.parentElement.className.match(/twodss-typed-(\w+)/)?.[1];
+    if (slider) edit = { readout, slider, before: readout.textContent };
+  });
+  listen("keydown", (event) => {
+    if (!["Enter", "Escape"].includes(event.key)) return;
+    if (event.target.matches(".twodss-board .widget-readout")) event.preventDefault();
+    if (edit) finish(event.key === "Enter");
+  });
+  listen("blur", ({ target }) => target === edit?.readout && finish(true));
+}
+
 function render({ model, el }) {
   const add = (name) => el.appendChild(Object.assign(document.createElement("div"), { className: name }));
   let timer;
@@ -64,9 +90,15 @@ function render({ model, el }) {
     const [heading, values] = marks?.[key] ?? [mark.dataset.tip];
     tip.textContent = heading + (values && level >= 0 ? `\n${levels[level]} ${values[level]}` : "");
     const box = el.getBoundingClientRect();
-    const x = Math.min(event.clientX - box.left + 14, box.width - tip.offsetWidth);
+    let x = Math.min(event.clientX - box.left + 14, box.width - tip.offsetWidth);
     const above = event.clientY + 18 + tip.offsetHeight > box.bottom;
-    const y = event.clientY - box.top + (above ? -tip.offsetHeight - 8 : 18);
+    let y = event.clientY - box.top + (above ? -tip.offsetHeight - 8 : 18);
+    // A line's tooltip stands above its plot, where it hides none of the line.
+    if (mark.matches("polyline")) {
+      const plot = mark.closest(".plot").getBoundingClientRect();
+      x = Math.min(plot.left - box.left, box.width - tip.offsetWidth);
+      y = Math.max(plot.top - box.top - tip.offsetHeight - 4, 0);
+    }
     tip.style.translate = `${x}px ${y}px`;
   };
   el.onpointermove = (event) => (point(event, markUnder(event)), rest());
@@ -75,7 +107,9 @@ function render({ model, el }) {
     const key = markUnder(event)?.dataset.key;
     if (key) model.send({ clicked: key });
   };
-  return () => clearTimeout(timer);
+  const removed = new AbortController();
+  sendTypedNumbers(model, el, removed.signal);
+  return () => (clearTimeout(timer), removed.abort());
 }
 
 export default { render };
