@@ -191,8 +191,8 @@ def selector_notes(fits: Mapping[Key, Fit]) -> tuple[Note, ...]:
     """One counted warning of each kind, in place of one per fit."""
     times: Counter[type[Warning]] = Counter()
     example: dict[type[Warning], str] = {}
-    for fit in fits.values():
-        for category, text in dict(fit.warnings).items():
+    for caught in (fit.warnings for fit in fits.values() if fit.warnings):
+        for category, text in dict(caught).items():
             times[category] += 1
             example.setdefault(category, text)
     notes = []

@@ -26,8 +26,8 @@ from ..selectors._foreign import select_with
 from ..selectors._models import as_matrix
 from ..selectors._solver import Columns, Solver
 from .draws import can_draw_lazily
-from .lazy import LazyFitter, LazyProblem
-from .lazy_kernel import KernelFitter, suits_kernel
+from .lazy import LazyFitter, LazyProblem, PairSeeds, pair_seeds
+from .lazy_kernel import KernelFitter
 from .products import SINGLE_RANGE, fits_single, tiles_of
 from .replicate import Fit, Key, Replicate, standardized
 
@@ -84,19 +84,11 @@ class Job:
         return self.run_many([(level, replicate)])[0]
 
     def run_many(self, keys: Sequence[Key]) -> list[Fit]:
+        fits = self._fit_in_kernel(keys) if self._suits_kernel else {}
         # All generators and rows first: after a fit the interpreter is out of the cache.
-        replicates = {key: self.replicate(*key) for key in keys}
-        lazy_keys = [key for key in keys if self._is_lazy(replicates[key])]
-        fits: dict[Key, Fit] = {}
-        for key in lazy_keys:
-            if not suits_kernel(self._lazy_problem, replicates[key]):
-                continue
-            if fit := self._fit_in_kernel(replicates[key]):
-                fits[key] = fit
-            else:  # start again from the same random numbers
-                replicates[key] = self.replicate(*key)
-        left = [key for key in lazy_keys if key not in fits]
-        fits.update(zip(left, self._fit_lazily([replicates[key] for key in left]), strict=True))
+        replicates = {key: self.replicate(*key) for key in keys if key not in fits}
+        lazy = {key: replicate for key, replicate in replicates.items() if self._is_lazy(replicate)}
+        fits.update(zip(lazy, self._fit_lazily(list(lazy.values())), strict=True))
         return [fits[key] if key in fits else self._fit(replicates[key]) for key in keys]
 
     def rows(self, level: int, replicate: int) -> Ints | slice:
@@ -217,11 +209,36 @@ class Job:
         tiles = tiles_of(self.data, self.standardize)
         return LazyProblem(tiles, self._gain, self.selector, self.lams[0], self.restandardize)
 
-    def _fit_in_kernel(self, replicate: Replicate) -> Fit | None:
+    @cached_property
+    def _suits_kernel(self) -> bool:
+        """Only the long runs that use antithetic pairs repay compiling `KernelFitter`'s kernel."""
+        return (
+            self.antithetic
+            and self.shares_products
+            and self.subsample is None
+            and len(self.data.y) >= _FEWEST_ROWS
+            and KernelFitter.covers(self._lazy_problem, self._outcome)
+        )
+
+    def _fit_in_kernel(self, keys: Sequence[Key]) -> dict[Key, Fit]:
+        """Make those of the fits that the kernel can make. The rest are left to other routes."""
         scratch = self._scratch
-        scratch.kernel_fitter = scratch.kernel_fitter or KernelFitter(self._lazy_problem, replicate)
-        support = scratch.kernel_fitter.fit(replicate)
-        return None if support is None else _as_fit([support], converged=True)
+        if scratch.kernel_fitter is None:
+            scratch.kernel_fitter = KernelFitter(self._lazy_problem, self.replicate(0, 0))
+        smallest, largest = self._lazy_deltas
+        seeds: dict[Key, PairSeeds] = {}
+        fits = {}
+        for level, replicate in keys:
+            delta = float(self.deltas[level])
+            if not smallest <= delta <= largest:
+                continue
+            pair, member = divmod(replicate, 2)
+            if (level, pair) not in seeds:
+                seeds[level, pair] = pair_seeds(stream(self.seed, Purpose.NOISE, level, pair))
+            support = scratch.kernel_fitter.fit(-delta if member else delta, seeds[level, pair])
+            if support is not None:
+                fits[level, replicate] = Fit((support,))
+        return fits
 
     def _fit_lazily(self, replicates: list[Replicate]) -> list[Fit]:
         if not replicates:

@@ -58,6 +58,17 @@ _ROOM = 6  # columns that the working set holds without new buffers, as a multip
 _SHARED_VECTORS = 12
 _ALL_ROWS = np.zeros(0, dtype=np.intp)
 
+PairSeeds = tuple[np.ndarray, np.ndarray]
+
+
+def pair_seeds(rng: np.random.Generator) -> PairSeeds:
+    """The states of an antithetic pair's two generators: one for products, one for columns.
+
+    Its members draw different numbers of columns. With a single generator, the draws for their
+    products would fall out of step.
+    """
+    return draw_seed(rng), draw_seed(rng)
+
 
 @dataclass(frozen=True, eq=False)
 class LazyProblem:
@@ -112,9 +123,7 @@ class LazyDesign:
         self._screen = screen
         self._p = len(problem.gain)
         self.draws = Draws()
-        # The states of the generators. A member of a pair draws its columns with a second one,
-        # so that the draws for its products stay in step with those of its partner.
-        self._product_seed = np.zeros(32, np.uint64)
+        self.product_seed = np.zeros(32, np.uint64)
         self.column_seed = np.zeros(32, np.uint64)
         self._is_paired = False
 
@@ -122,17 +131,18 @@ class LazyDesign:
         """Begin a new replicate, of which nothing has been drawn."""
         n = replicate.n_rows
         if (n, n_residuals) != (self.draws.n, len(self.draws.residuals)):
-            self.allocate(n, n_residuals)
+            self._allocate(n, n_residuals)
         draws = self.draws
         draws.rows = _ALL_ROWS if isinstance(replicate.rows, slice) else replicate.rows
         draws.delta = replicate.signed_delta
-        self._product_seed[:] = draw_seed(replicate.rng)
         self._is_paired = replicate.sign is not None
         if self._is_paired:
-            self.column_seed[:] = draw_seed(replicate.rng)
-        draws.seed = self._product_seed
+            self.product_seed[:], self.column_seed[:] = pair_seeds(replicate.rng)
+        else:
+            self.product_seed[:] = draw_seed(replicate.rng)
+        draws.seed = self.product_seed
         self.forget()
-        self.rounding = self._problem.rounding(replicate.delta)
+        self._rounding = self._problem.rounding(replicate.delta)
         if self._problem.restandardize:
             halved_chi_square = draws.remainder[PERPENDICULAR_SQUARE]
             replicate.rng.standard_gamma(n / 2 - 1, dtype=np.float32, out=halved_chi_square)
@@ -143,7 +153,7 @@ class LazyDesign:
         self.draws.n_directions = 1
         self.draws.n_drawn = 0
 
-    def allocate(self, n: int, n_residuals: int) -> None:
+    def _allocate(self, n: int, n_residuals: int) -> None:
         per_row = _ENTRANTS if self._p >= LAZY_FROM else _NARROW_ENTRANTS
         self.entrants = int(per_row * n) + 32
         room = min(self._p, _ROOM * self.entrants)
@@ -196,7 +206,7 @@ class LazyDesign:
         draws = self.draws
         if draws.n_directions - 1 > len(draws.revealed):
             draws.revealed = _with_rows(draws.revealed, draws.n_directions - 1)
-        draws.seed = self._product_seed
+        draws.seed = self.product_seed
         rescaled = self._problem.restandardize
         reveal = conditional.reveal_given_lengths if rescaled else conditional.reveal
         for direction, place in enumerate(places, draws.n_directions - len(places)):
@@ -207,7 +217,7 @@ class LazyDesign:
         draws = self.draws
         most = max(self.entrants, draws.n_drawn // 2)
         n_candidates = conditional.find_candidates(
-            draws, self._screen, self._p, self._problem.lam, self.rounding, CANDIDATE, most
+            draws, self._screen, self._p, self._problem.lam, self._rounding, CANDIDATE, most
         )
         return n_candidates, draws.n_violations
 
@@ -218,7 +228,7 @@ class LazyDesign:
             draws.features = np.resize(draws.features, needed)
             draws.lengths = np.resize(draws.lengths, needed)
             draws.columns = _with_rows(draws.columns, needed)
-        draws.seed = self.column_seed if self._is_paired else self._product_seed
+        draws.seed = self.column_seed if self._is_paired else self.product_seed
         conditional.draw_columns(draws, self._problem.tiles, self._screen, count)
 
     def draw_remaining(self) -> None:

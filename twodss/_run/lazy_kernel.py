@@ -13,11 +13,12 @@ import numpy as np
 from .._compiled.jit import aligned, padded
 from .._compiled.lazy_fit import Plan, fit_lazily
 from .._core.typing import Ints
+from .._families import Family
 from ..selectors._builtin import ElasticNet, Lasso
 from ..selectors._models import LeastSquares
 from ..selectors._solver import Columns, Solver
 from . import lazy
-from .lazy import LazyDesign, LazyProblem
+from .lazy import LazyDesign, LazyProblem, PairSeeds
 from .products import SharedProduct
 from .replicate import Replicate
 
@@ -27,28 +28,15 @@ _DIRECTIONS = 8  # residuals that a fit may need before it is left to `LazyFitte
 _PATIENCE = 3  # a level is left to `LazyFitter` once its failures outnumber its successes by this
 
 
-def suits_kernel(problem: LazyProblem, replicate: Replicate) -> bool:
-    """Whether `KernelFitter` covers this replicate. Only settled runs repay compiling it."""
-    return (
-        replicate.sign is not None
-        and isinstance(problem.selector, Lasso | ElasticNet)
-        and isinstance(replicate.rows, slice)
-        and replicate.y.weights is None
-        and not problem.restandardize
-        and not problem.has_unjittered
-        and problem.tiles.X.size <= _MOST_CELLS
-    )
-
-
 class KernelFitter:
-    """Makes one thread's fits, for replicates with the same rows as `first`."""
+    """Makes one thread's fits. `first` is any replicate, since all have the same rows."""
 
     def __init__(self, problem: LazyProblem, first: Replicate) -> None:
         self._problem = problem
         self._excess_failures: Counter[float] = Counter()
         self._candidates = problem.new_screen()
         self._design = design = LazyDesign(problem, self._candidates)
-        design.allocate(first.n_rows, 1)
+        design.start(first, 1)
         draws = design.draws
         width = padded(len(problem.gain))
         draws.revealed = aligned((_DIRECTIONS, width), np.float32)
@@ -57,7 +45,6 @@ class KernelFitter:
         null.solve(problem.lam)
         null_residuals = null.score_residuals()
         shared = SharedProduct(problem.tiles, 1)
-        design.forget()
         design.request_products(null_residuals, shared)
         shared.multiply()
 
@@ -84,20 +71,33 @@ class KernelFitter:
             n_units=self._records[0].length_of("unit"),
         )
 
-    def fit(self, replicate: Replicate) -> Ints | None:
-        """The support, or None if the fit is left to `LazyFitter`. It uses up `replicate.rng`."""
-        if self._excess_failures[replicate.delta] >= _PATIENCE:
+    @staticmethod
+    def covers(problem: LazyProblem, y: Family) -> bool:
+        return (
+            isinstance(problem.selector, Lasso | ElasticNet)
+            and y.weights is None
+            and not problem.restandardize
+            and not problem.has_unjittered
+            and problem.tiles.X.size <= _MOST_CELLS
+        )
+
+    def fit(self, signed_delta: float, seeds: PairSeeds) -> Ints | None:
+        """The support of one member of a pair, or None if the fit is left to `LazyFitter`."""
+        delta = abs(signed_delta)
+        if self._excess_failures[delta] >= _PATIENCE:
             return None
         design = self._design
+        design.forget()
+        design.draws.delta = signed_delta
+        design.product_seed[:], design.column_seed[:] = seeds
+        self._plan.rounding = self._problem.rounding(delta)
         solved, screen, _ = self._records
-        design.start(replicate, 1)
         screen.shortlist[:] = 0  # the kernels read ahead in this list
-        self._plan.rounding = design.rounding
         tiles = self._problem.tiles
         if not fit_lazily(self._plan, design.draws, tiles, self._candidates, *self._records):
-            self._excess_failures[replicate.delta] += 1
+            self._excess_failures[delta] += 1
             return None
-        self._excess_failures[replicate.delta] -= 1
-        support = design.draws.features[solved.support[: solved.size]]
+        self._excess_failures[delta] -= 1
+        support = design.draws.features[solved.support[: solved.size]].astype(np.int32)
         support.sort()
         return support
