@@ -20,6 +20,7 @@ from .._inference.chance.signals import Signals
 from .._inference.checks.influence import Influence
 from .._inference.effects.table import Effects
 from .._inference.heldout.validation import Validation
+from .._inference.outline import Outline
 from .._inference.panel import Panel, PanelModel, Term
 from .._inference.panel.observed import Observed
 from .._inference.panel.overlap import Checksums
@@ -46,6 +47,7 @@ RECORDS: dict[str, Any] = {
     "Evidence": Evidence,
     "Change": Change,
     "Effects": Effects,
+    "Outline": Outline,
     "Panel": Panel,
     "PanelModel": PanelModel,
     "Term": Term,

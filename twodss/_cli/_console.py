@@ -6,7 +6,9 @@ import ast
 import os
 import re
 import shlex
+import shutil
 import sys
+import textwrap
 from dataclasses import replace
 from typing import Any, TextIO
 
@@ -29,6 +31,8 @@ _KEYWORDS = (
     *("selector", "lam", "cv", "deltas", "threshold", "subsample", "restandardize", "fdr"),
     *("positive", "rescale", "prepared"),
 )
+_WIDEST = 100  # letters in a line of prose
+_CALLS = {"NoisePathAnalysis.settled()": "--settled"}
 _STRING = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _LIST = rf"\[(?:(?:{_STRING})(?:, )?)*\]"
 _DICT = rf"\{{(?:{_STRING}): \[?(?:{_STRING})\]?\}}"
@@ -71,6 +75,13 @@ def _argument_as_flag(match: re.Match[str]) -> str:
     return " ".join([flag, *quoted])
 
 
+def as_command(sentence: str) -> str:
+    """A sentence of the verdict, with the flags that stand for the Python calls that it names."""
+    for call, flag in _CALLS.items():
+        sentence = sentence.replace(call, flag)
+    return sentence
+
+
 def _in_flags(message: str) -> str:
     return as_flags(" ".join(message.splitlines()))
 
@@ -90,6 +101,14 @@ class Console:
     def result(self, *lines: str) -> None:
         for line in lines:
             self._write(sys.stdout, line)
+
+    def paragraph(self, text: str, indent: str = "  ") -> None:
+        """Wrapped for a terminal. A file or a pipe gets one line, which a script can search."""
+        lines = [printable(text)]
+        if sys.stdout.isatty():
+            width = max(min(shutil.get_terminal_size().columns, _WIDEST) - len(indent) - 1, 20)
+            lines = textwrap.wrap(lines[0], width, break_long_words=False, break_on_hyphens=False)
+        self.result(*(indent + line for line in lines))
 
     def progress(self, message: str) -> None:
         if not self.quiet:

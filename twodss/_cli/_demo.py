@@ -1,4 +1,4 @@
-"""`twodss demo`: the paper's simulated design, where the truth is known."""
+"""`twodss demo`: the paper's simulation, where the true features are known."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ from argparse import Namespace
 import numpy as np
 
 from .._core.arguments import check_number, check_share
+from .._core.cards import Card
 from .._core.text import count
 from .._estimators.analysis import NoisePathAnalysis
 from .._inference.verdict.questions import examine, verdict
+from .._inference.verdict.shortlist import leaders, paths_card
 from .._inference.verdict.summary import facts
+from .._method.result import Result
 from ..datasets import make_table1
 from ..selectors import Lasso
 from . import _outputs
 from ._console import Console
-from ._verdict import print_finding
-
-_RUNNERS_UP = 3  # features shown below the cut, so that the gap can be seen
+from ._verdict import print_headline, print_section, print_table
 
 
 def demo(options: Namespace, console: Console, argv: list[str]) -> None:
@@ -38,26 +39,47 @@ def demo(options: Namespace, console: Console, argv: list[str]) -> None:
         progress=False if options.quiet else "auto",
     ).fit(X, y)
 
-    table = analysis.summary()
-    selected = analysis.selected_
-    shown = table[(table["rank"] <= len(selected) + _RUNNERS_UP) | table.index.isin(truth)]
-    console.result("")
-    # The checks take longer than the fit, and here the truth is known.
-    options.no_checks |= all(kind != "report" for kind, _ in outputs)
+    # The truth is known here, so the slower analyses run only for an output that holds them.
     inquiry = analysis._inquiry_()
-    examine(inquiry, options.fdr, not options.no_checks, console.progress)
-    print_finding(verdict(inquiry, name_samples=True).anything, console)
-    console.result(*facts(analysis._result_()), "", "rank  feature  score  selected  true")
-    for row in shown.itertuples():
-        chosen = "yes" if row.selected else "no"
-        true = "yes" if row.Index in truth else "no"
-        console.result(f"{row.rank:>4}  {row.Index:<7}  {row.score:.3f}  {chosen:<8}  {true}")
-    lasso = list(X.columns[np.flatnonzero(Lasso().coef(X, y, analysis.lam_))])
+    kinds = {kind for kind, _ in outputs}
+    checks = "report" in kinds and not options.no_checks
+    if kinds & {"report", "archive"}:
+        examine(inquiry, options.fdr, checks, console.progress)
+    answers = verdict(inquiry, name_samples=True, fdr=options.fdr)
+
     console.result("")
-    for method, names in (("The noise path", selected), ("One Lasso fit at the same λ", lasso)):
+    print_headline(answers, console)
+    print_section(answers.selection, console)
+    print_table(_beside_the_truth(inquiry.result, truth), console)
+    print_section(answers.theory, console)
+    print_section(answers.chance, console)
+    if checks:
+        print_section(answers.prediction, console)
+    if inquiry.answers.signals is not None:
+        print_section(answers.signals, console)
+    console.result(facts(inquiry.result)[1])
+    lasso = list(X.columns[np.flatnonzero(Lasso().coef(X, y, analysis.lam_))])
+    selections = {"The noise path": analysis.selected_, "One Lasso fit at the same λ": lasso}
+    for method, names in selections.items():
         hits = len(set(names) & set(truth))
         console.result(
             f"{method} finds {hits} of the {len(truth)} true features, and "
             f"{count(len(names) - hits, 'false one')}."
         )
     _outputs.write(analysis, outputs, options, console, argv)
+
+
+def _beside_the_truth(result: Result, truth: list[str]) -> Card:
+    """The table of the paths, with every true feature and a column that marks them."""
+    path = result.path
+    is_true = np.isin(path.names, truth)
+    is_shown = is_true[path.ranking] | np.isin(path.ranking, leaders(result))
+    features = path.ranking[is_shown]
+    card = paths_card(result, features)
+    place = card.header.index("selected") + 1
+    marks = ["true", *("yes" if is_true[j] else "no" for j in features)]
+    header, *rows = (
+        (*row[:place], mark, *row[place:])
+        for row, mark in zip([card.header, *card.rows], marks, strict=True)
+    )
+    return card._replace(header=header, rows=rows)

@@ -84,14 +84,12 @@ def _print_results(
             inquiry.cohort = panel.validate(
                 X, y, rescale=options.rescale, prepared=options.prepared, **design
             )
+        if options.null_test:
+            console.progress(f"Testing against {count(options.null_test, 'permutation')}")
+            analysis.null_test(options.null_test)
     finally:
         print_verdict(inquiry, console)
-        headline, settings, *_ = facts(inquiry.result)
-        console.result(headline, f"{settings}; seed {analysis.seed_}")
-    if options.null_test:
-        console.progress(f"Testing against {count(options.null_test, 'permutation')}")
-        test = analysis.null_test(options.null_test)
-        console.result("", *map(str.strip, repr(test).splitlines()))
+        console.result(f"{facts(inquiry.result)[1]}; seed {analysis.seed_}")
 
 
 def _analysis(options: Namespace) -> NoisePathAnalysis:

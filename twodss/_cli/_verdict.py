@@ -2,43 +2,61 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from .._core.cards import Card
 from .._core.console import for_console
 from .._inference.inquiry import Inquiry
-from .._inference.verdict.questions import Finding, verdict
-from .._inference.verdict.shortlist import shortlist, shortlist_card
-from ._console import Console, printable
-
-
-def print_finding(finding: Finding, console: Console) -> None:
-    console.result(finding.text, *(f"  {point}" for point in finding.points), "")
+from .._inference.verdict.questions import Section, Verdict, verdict
+from .._inference.verdict.shortlist import leaders, paths_card, shortlist, shortlist_card
+from ._console import Console, as_command, printable
 
 
 def print_verdict(inquiry: Inquiry, console: Console) -> None:
-    """The cautions on the design come first: they put all that follows in doubt."""
+    """In the table of effects the selected features start their lines. No other name does, so
+    that a script can pick them out."""
+    result = inquiry.result
     answers = verdict(inquiry, name_samples=True)
-    print_finding(answers.anything, console)
-    for note in inquiry.result.notes:
+    print_headline(answers, console)
+    for note in result.notes:
         if note.kind == "design":
             console.result(f"Caution: {note.text}", "")
-    console.result(answers.features.text, "", *_table(inquiry), "")
-    console.result(*(f"  {point}" for point in answers.features.points))
-    print_finding(answers.prediction, console)
-    if answers.one_sample is not None:
-        print_finding(answers.one_sample, console)
-
-
-def _table(inquiry: Inquiry) -> list[str]:
-    """Only the selected features start their lines, so that a script can pick them out."""
+    print_section(answers.selection, console)
+    print_table(paths_card(result, leaders(result)), console)
+    print_section(answers.theory, console)
+    print_section(answers.chance, console)
     table = shortlist(inquiry)
-    card = shortlist_card(inquiry, table)
-    indents = ["", *("" if selected else "  " for selected in table["selected"])]
+    print_table(shortlist_card(inquiry, table), console, flush=[True, *table["selected"]])
+    print_section(answers.prediction, console)
+    print_section(answers.signals, console)
+
+
+def print_headline(answers: Verdict, console: Console) -> None:
+    if answers.headline:
+        console.paragraph(answers.headline, indent="")
+        console.result("")
+
+
+def print_section(section: Section, console: Console) -> None:
+    console.result(section.title)
+    for finding in section.findings:
+        for text in (finding.text, *finding.points):
+            console.paragraph(as_command(text))
+    console.result("")
+
+
+def print_table(card: Card, console: Console, flush: Sequence[bool] = ()) -> None:
+    """The header and the rows are indented, except those marked in `flush`."""
+    table = [card.header, *card.rows]
+    indents = ["" if is_flush else "  " for is_flush in flush or [False] * len(table)]
     rows = [
         [for_console(printable(cell)) for cell in (indent + name, *cells)]
-        for indent, (name, *cells) in zip(indents, [card.header, *card.rows], strict=True)
+        for indent, (name, *cells) in zip(indents, table, strict=True)
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
-        for name, *cells in rows
-    ]
-    return [*lines, "", *card.paragraphs]
+    for name, *cells in rows:
+        line = "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        console.result(line.rstrip())
+    for text in card.paragraphs:
+        console.paragraph(as_command(text))
+    console.result("")

@@ -33,6 +33,15 @@ def html_table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> 
     return f'<table style="margin-left:0">{head}<tbody>{body}</tbody></table>'
 
 
+def html_image(source: str, description: str) -> str:
+    return f'<img src="{source}" alt="{html.escape(description)}" style="max-width:100%">'
+
+
+def folded(title: str, content: str) -> str:
+    """HTML `content` that opens when its title is clicked."""
+    return f"<details><summary>{escape(title)}</summary>{content}</details>"
+
+
 def _wrapped(text: str) -> str:
     """A spreadsheet's formula stays on one line, so that it can be pasted."""
     is_formula = re.match(r"(.*: )?=-?\d", text)
@@ -61,11 +70,12 @@ class Card(NamedTuple):
         return for_console("\n".join([*lines, *wrapped]))
 
     def html(self) -> str:
+        title = f"<p><strong>{escape(self.title)}</strong></p>" if self.title else ""
         table = html_table(self.rows, self.header) if self.rows else ""
         text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in self.paragraphs)
         return (
             '<div class="tex2jax_ignore mathjax_ignore" style="max-width:48em">'
-            f"<p><strong>{escape(self.title)}</strong></p>{table}{text}</div>"
+            f"{title}{table}{text}</div>"
         )
 
 

@@ -361,11 +361,11 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         return summary(self._inquiry_(), alpha)
 
     def __repr__(self, N_CHAR_MAX: int = 700) -> str:
-        call = super().__repr__(N_CHAR_MAX)
+        call = display.constructor_call(self, N_CHAR_MAX)
         return display.as_text(vars(self).get("_inquiry"), call, self._interruption())
 
     def _repr_html_(self) -> str:
-        call = super().__repr__()
+        call = display.constructor_call(self)
         return display.as_html(vars(self).get("_inquiry"), call, self._interruption())
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, str]:

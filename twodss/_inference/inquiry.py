@@ -15,7 +15,7 @@ from .._families import units_of
 from .._families.wording import direction_words
 from .._method.result import Result
 from .._run.engine import one_thread
-from .._signals import Regression, regression_of
+from .._signals import Regression, global_p_value, regression_of
 from .._signals.effects import directions
 from .chance.null import NullTest, null_test
 from .chance.signals import Signals, signals
@@ -23,6 +23,7 @@ from .checks.influence import Influence, influence
 from .effects.table import Effects, own_effects
 from .heldout.holdout import N_FOLDS, FoldRuns, outer_splits
 from .heldout.validation import Validation, validate
+from .outline import Outline
 from .panel import CohortValidation, Panel, Request, fit_panel
 
 
@@ -37,6 +38,8 @@ class Answers:
     panel: Panel | None = None
     effects: Effects | None = None
     directions: tuple[str, ...] | None = None
+    global_p_value: float | None = None
+    outline: Outline | None = None
 
     def given(self) -> dict[str, Any]:
         answers = {field.name: getattr(self, field.name) for field in fields(self)}
@@ -97,6 +100,23 @@ class Inquiry:
             answer = signals(self.result, regression, fdr)
         self._keep(signals=answer)
         return answer
+
+    def global_p_value(self) -> float | None:
+        """Of the test with which the search for signals begins. None if it cannot be known."""
+        result = self.result
+        if searched := self.answers.signals or result.search.evidence:
+            return searched.p_value
+        if self.answers.global_p_value is None and result.data is not None:
+            with one_thread():
+                self._keep(global_p_value=global_p_value(result.data, result.seed))
+        return self.answers.global_p_value
+
+    def outline(self) -> Outline | None:
+        """None for an older archive without data."""
+        result = self.result
+        if result.data is None:
+            return self.answers.outline
+        return Outline.of(result.data, result.settings.built_in)
 
     def effects(self) -> Effects | None:
         """None for an archive that has neither them nor the data."""
@@ -182,7 +202,9 @@ class Inquiry:
         """The answers with no sample's id or value, and those that would need the data."""
         self.effects()
         self.directions()
-        answers = self.answers
+        answers = replace(
+            self.answers, global_p_value=self.global_p_value(), outline=self.outline()
+        )
         if answers.influence is not None:
             answers = replace(answers, influence=answers.influence._without_samples())
         if answers.panel is not None:

@@ -3,39 +3,30 @@
 from __future__ import annotations
 
 import os
+import re
 from functools import partial
 from importlib.resources import files
 
 import jinja2
+from markupsafe import Markup
 
-from .._core.environment import versions
 from .._core.notes import Note
 from .._core.text import count, in_words
-from .._inference.checks.doubts import selection_note
 from .._inference.inquiry import Inquiry
 from .._inference.verdict.questions import verdict
-from .._inference.verdict.shortlist import shortlist, shortlist_card
+from .._inference.verdict.shortlist import leaders, paths_card, shortlist, shortlist_card
 from .._inference.verdict.summary import facts, summary
 from .._io.output.atomic import replacing
 from .._io.output.export import ranking_csv
 from .._method.result import Result
 from .._run.engine import head_start
-from ._checks import (
-    check_of_the_theory,
-    checks_of_the_answers,
-    checks_of_the_run,
-    condition_of,
-)
+from . import _pictures
+from ._details import condition_of, details
+from ._drawing import data_url
 from ._methods import methods
-from ._pictures import (
-    data_url,
-    feature_pictures,
-    panel_pictures,
-    result_pictures,
-    sample_pictures,
-    signal_pictures,
-)
 from ._repeat import python_source
+
+_LONGEST_WORD = 30  # letters that fit on a line of a table
 
 
 def write_report(
@@ -51,57 +42,63 @@ def write_report(
     made the analysis, if one did, and `source` its Python, if the Result knows less of it."""
     result = inquiry.result
     # Drawing holds Python's lock and linear algebra does not, so the two can overlap.
-    with head_start(partial(condition_of, result), inquiry.n_jobs) as condition:
+    with head_start(partial(condition_of, result), inquiry.n_jobs) as condition_when_ready:
         pictures = {
-            "pictures": result_pictures(result),
-            "signal_pictures": signal_pictures(inquiry),
-            "feature_pictures": feature_pictures(inquiry),
-            "panel_pictures": panel_pictures(inquiry, include_data),
-            "sample_pictures": sample_pictures(inquiry) if include_data else [],
+            "selection": _pictures.selection_pictures(result),
+            "effects": _pictures.effect_pictures(inquiry),
+            "panel": _pictures.panel_pictures(inquiry, include_data),
+            "samples": _pictures.sample_pictures(inquiry) if include_data else [],
+            "signals": _pictures.signal_pictures(inquiry),
         }
-        answer_checks = checks_of_the_answers(inquiry)
-        run_checks = checks_of_the_run(result)
-        table = summary(inquiry)
-        csv = ranking_csv(table)
-        theory_check = check_of_the_theory(result, condition())
-    listed = shortlist(inquiry)
-    target = None if result.data is None else result.data.target
-    headline, run, *remarks = facts(result)
-    judged = verdict(inquiry, name_samples=include_data)
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = files("twodss._report").joinpath("page.html").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
-        title=title or ("Selected features" + (f" for {target}" if target else "")),
+        condition = condition_when_ready()
+    pictures["theory"] = _pictures.theory_pictures(result, condition)
+    outline = inquiry.outline()
+    panel = inquiry.answers.panel
+    page = _template().render(
+        title=title or ("Selected features" + (f" for {outline.target}" if outline else "")),
         about=_about(result),
-        verdict=judged,
+        verdict=verdict(inquiry, name_samples=include_data),
+        pictures=pictures,
+        paths=paths_card(result, leaders(result)),
+        ranking=shortlist_card(inquiry, shortlist(inquiry)),
+        n_features=count(result.path.n_features, "feature"),
+        csv=data_url("text/csv", ranking_csv(summary(inquiry))),
+        metrics=[],
+        formula=panel and panel._card(),
         notes=[*_listed(result, notes, include_data), *_imputed(result, notes)],
-        panel=inquiry.answers.panel and inquiry.answers.panel._card(),
         methods=methods(inquiry),
-        headline=headline,
-        run=run,
-        remarks=[*remarks, *(note.text for note in filter(None, [selection_note(result)]))],
-        jittered=result.path._axis.is_noise,
-        n_fits=f"{result.path.n_levels * result.path.n_replicates:,}",
-        selected=listed["selected"].tolist(),
-        ranking=shortlist_card(inquiry, listed),
-        n_features=count(len(table), "feature"),
-        csv=data_url("text/csv", csv),
-        checks=[*answer_checks, theory_check, *run_checks],
         command=command,
-        source=source or python_source(result),
-        versions=result.versions or versions(),
-        **pictures,
+        source=source or python_source(result, outline=outline),
+        details=details(inquiry, condition),
     )
     with replacing(path) as stream:
         stream.write(page.encode("utf-8", "backslashreplace"))
 
 
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["breakable"] = _breakable
+    return environment.from_string(files("twodss._report").joinpath("page.html").read_text("utf-8"))
+
+
+def _breakable(text: str) -> Markup:
+    """Escaped text in which a name too long for one line can break after a separator."""
+    parts = [""]
+    for word in re.split(r"(\s+)", text):
+        first, *rest = (
+            re.split(r"(?<=[_|;])(?=[^_])", word) if len(word) > _LONGEST_WORD else [word]
+        )
+        parts[-1] += first
+        parts += rest
+    return Markup("<wbr>").join(parts)
+
+
 def _about(result: Result) -> str:
-    text = f"{count(result.n_samples, 'sample')} and {count(result.path.n_features, 'feature')}."
+    text = f"{count(result.path.n_features, 'feature')}; {facts(result)[1]}."
     covariates = [c for c, free in zip(result.columns, result.candidates, strict=True) if not free]
-    return f"{text} The analysis allows for {in_words(covariates, 20)}." if covariates else text
+    return f"{text} Adjusted for {in_words(covariates, 20)}." if covariates else text
 
 
 def _listed(result: Result, given: list[Note], name_samples: bool) -> list[str]:

@@ -1,125 +1,115 @@
-"""The report's plots as PNG, drawn without pyplot so that no window or notebook shows them."""
+"""Which plots each of the report's sections shows, and their captions."""
 
 from __future__ import annotations
 
-import base64
-import io
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-
-from .._inference.checks.diagnostics import budget
+from .._inference.checks import diagnostics
 from .._inference.effects.features import feature_views
 from .._inference.inquiry import Inquiry
 from .._inference.verdict.shortlist import fdr_of
 from .._inference.verdict.summary import plot_volcano
 from .._method.result import Result
-from .._plots import draw_heatmap, draw_paths, draw_scores
+from .._plots import draw_budget, draw_heatmap, draw_ic, draw_paths, draw_scores
 from .._plots.colours import feature_colours
-from .._plots.features import draw_features, grid_of
+from .._plots.features import draw_features
+from ..theory import ICResult
+from ._drawing import Drawing, Picture, on_axes, picture
 
-_MOST_PANELS = 9
-
-
-@dataclass(frozen=True)
-class Picture:
-    source: str
-    name: str
-    caption: str
+_MOST_FEATURES = 8  # whose values are plotted
 
 
-def data_url(media_type: str, content: bytes) -> str:
-    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+def paths_drawing(result: Result) -> Drawing:
+    draw = partial(
+        draw_paths,
+        path=result.path,
+        selection=result.selection,
+        labels=result.labels,
+        measured=result.measured_delta,
+    )
+    return on_axes(draw)
 
 
-def picture(draw: Callable[..., Any], name: str, caption: str = "", height: float = 4.0) -> Picture:
-    """Let `draw` fill an Axes of the page's width."""
-    return _picture(lambda figure: draw(figure.subplots()), name, caption, height)
-
-
-def _picture(draw: Callable[[Figure], Any], name: str, caption: str, height: float) -> Picture:
-    figure = Figure(figsize=(8.0, height), dpi=160, layout=ConstrainedLayoutEngine(hspace=0.08))
-    canvas = FigureCanvasAgg(figure)
-    draw(figure)
-    png = io.BytesIO()
-    canvas.print_png(png, metadata={"Software": None})  # `savefig` would draw it all twice
-    return Picture(data_url("image/png", png.getvalue()), name, caption)
-
-
-def result_pictures(result: Result) -> list[Picture]:
-    """The plots that show the selection itself."""
+def selection_pictures(result: Result) -> list[Picture]:
+    """The paths first, then the scores with their gap."""
     path = result.path
-    shown: Any = {"path": path, "selection": result.selection, "labels": result.labels}
-    along = path._axis.course
-    rows = max(0.22 * min(path.n_features, 20) + 0.6, 2.8)
+    shown = {"path": path, "selection": result.selection, "labels": result.labels}
+    height = max(0.2 * min(path.n_features, 20) + 0.8, 2.8)
+    along = f" {path._axis.course}" if path.n_levels > 1 else ""
     pictures = [
         picture(
-            partial(draw_scores, **shown, budget=budget(result)),
+            paths_drawing(result),
+            "Paths",
+            f"How often each feature was selected{along}. The dashed line is the frequency that "
+            "fits would give if they picked features at random.",
+            height=3.2,
+            wide_height=4.0,
+        ),
+        picture(
+            on_axes(partial(draw_scores, **shown, budget=diagnostics.budget(result))),
             "Scores",
-            "The best features in order, and the threshold τ that divides them. A wide gap at the "
-            "threshold means a clear choice.",
-            rows,
-        )
+            "The highest stability scores in order. The wider the gap below the last selected "
+            "feature, the clearer the selection.",
+            height,
+        ),
     ]
     if path.n_levels > 1:
-        pictures += [
-            picture(
-                partial(draw_paths, **shown, measured=result.measured_delta),
-                "Paths",
-                f"How often each feature was selected {along}. A robust feature stays above the "
-                "crowd and above chance.",
-            ),
-            picture(
-                partial(draw_heatmap, **shown),
-                "Heatmap",
-                "The same frequencies for the best features, one row each.",
-                rows,
-            ),
-        ]
+        caption = "The selection frequencies of the leading features, one row for each."
+        pictures.append(
+            picture(on_axes(partial(draw_heatmap, **shown)), "Heatmap", caption, height)
+        )
     return pictures
 
 
-def signal_pictures(inquiry: Inquiry) -> list[Picture]:
-    """None where every signal is one sure feature, which the sentences say as well."""
-    signals = inquiry.answers.signals
-    if signals is None:
-        return []
-    if not signals.missed_members and all(len(members) == 1 for members in signals.members):
-        return []
+def theory_pictures(result: Result, condition: ICResult | None) -> list[Picture]:
+    draw = partial(draw_budget, budget=diagnostics.budget(result))
     caption = (
-        "A signal is a set of features of which at least one matters, beyond the other signals. "
-        "Its lead is dark. A relation need not be a cause."
+        "The Hoeffding budget: a bound on the Monte Carlo error of every score, against the number "
+        "of replicates. It concerns the random fits, not the number of samples."
     )
-    n_bars = len(signals.members) + len(signals.missed_members)
-    return [picture(signals.plot, "Signals", caption, min(1.5 + 0.5 * n_bars, 9))]
+    pictures = [picture(on_axes(draw), "Monte Carlo error", caption)]
+    if condition is not None and not condition.draws.empty:
+        gaussian = diagnostics.used_gaussian_noise(result)
+        draw = partial(draw_ic, result=condition, gaussian=gaussian)
+        caption = (
+            "The value of the irrepresentable condition under simulated noise. The condition holds "
+            "where the value is below 1."
+        )
+        pictures.append(picture(on_axes(draw), "Irrepresentable condition", caption))
+    return pictures
 
 
-def feature_pictures(inquiry: Inquiry) -> list[Picture]:
+def effect_pictures(inquiry: Inquiry) -> list[Picture]:
     if inquiry.effects() is None:
         return []
-    caption = "Each feature's own effect and evidence. Darker ones better survive added noise."
-    return [picture(partial(plot_volcano, inquiry, fdr=fdr_of(inquiry)), "Volcano plot", caption)]
+    caption = (
+        "Each feature's marginal effect against its p-value. Darker points have higher stability "
+        "scores."
+    )
+    draw = on_axes(partial(plot_volcano, inquiry, fdr=fdr_of(inquiry)))
+    return [picture(draw, "Volcano plot", caption, height=3.4, wide_height=3.6)]
 
 
 def panel_pictures(inquiry: Inquiry, include_data: bool) -> list[Picture]:
     panel = inquiry.answers.panel
     if panel is None:
         return []
-    caption = (
-        "How well panels of each size predicted samples that took no part in making them. For this "
-        "panel's own score each fold also chose the size, so it can lie off the curve."
-    )
-    pictures = [picture(panel.plot, "Panel", caption, 3.4)]
+    caption = "Held-out performance of the panel at each size."
+    fixed = getattr(panel, "size_was_fixed", None)
+    if fixed:
+        caption += " The size of this panel was fixed beforehand."
+    elif fixed is not None:
+        caption += (
+            " For this panel's own estimate each fold also chose the size, so it can lie off the "
+            "curve."
+        )
+    pictures = [picture(on_axes(panel.plot), "Panel", caption)]
     if include_data and panel.held_out is not None:
-        caption = "Each sample was predicted by a panel made without it."
-        pictures.append(picture(panel.plot_predictions, "Held-out predictions", caption, 3.8))
+        caption = "Each sample was predicted by a panel that was made without it."
+        pictures.append(picture(on_axes(panel.plot_predictions), "Held-out predictions", caption))
     if include_data and inquiry.cohort is not None:
-        pictures.append(picture(inquiry.cohort.plot, "Second cohort", "The second cohort.", 3.8))
+        caption = "The predictions for the second cohort."
+        pictures.append(picture(on_axes(inquiry.cohort.plot), "Second cohort", caption))
     return pictures
 
 
@@ -129,18 +119,32 @@ def sample_pictures(inquiry: Inquiry) -> list[Picture]:
     result.require_data("A report with the data")
     signals = inquiry.answers.signals
     influence = inquiry.answers.influence
-    names = dict.fromkeys([*(signals.leads if signals else ()), *result.selected])
-    features = [result.path.names.index(name) for name in list(names)[:_MOST_PANELS]]
     pictures = []
-    if features:
-        colours = feature_colours(result.path)[features].tolist()
-        caption = (
-            "The measured values of the signals' leads, then of other selected features, with no "
-            "allowance for covariates. Gross outliers are marked."
-        )
-        draw = partial(draw_features, views=feature_views(result, features), colours=colours)
-        pictures.append(_picture(draw, "Features", caption, 0.3 + 2.5 * grid_of(len(features))[0]))
     if influence is not None:
-        caption = "The samples that weigh most, and what changes when each is left out."
-        pictures.append(picture(influence.plot, "Influence", caption, 3.8))
+        caption = "The most influential samples, and what changes when each is left out."
+        draw = on_axes(influence.plot)
+        pictures.append(picture(draw, "Influence", caption, height=3.8, wide_height=3.6))
+    names = dict.fromkeys([*result.selected, *(signals.leads if signals else ())])
+    features = [result.path.names.index(name) for name in list(names)[:_MOST_FEATURES]]
+    colours = feature_colours(result.path)
+    for j, view in zip(features, feature_views(result, features), strict=True):
+        draw = partial(draw_features, views=[view], colours=[colours[j]])
+        caption = "The values as measured, not adjusted for covariates."
+        pictures.append(picture(draw, "Features", caption, height=2.5))
     return pictures
+
+
+def signal_pictures(inquiry: Inquiry) -> list[Picture]:
+    """None where every signal is a single feature, which the sentences say as well."""
+    signals = inquiry.answers.signals
+    if signals is None:
+        return []
+    if not signals.missed_members and all(len(members) == 1 for members in signals.members):
+        return []
+    caption = (
+        "The probability of each set, divided among its members, with the lead in the darker "
+        "colour. An association need not be causal."
+    )
+    n_bars = len(signals.members) + len(signals.missed_members)
+    height = min(1.5 + 0.5 * n_bars, 8)
+    return [picture(on_axes(signals.plot), "Signals", caption, height + 0.4, height)]

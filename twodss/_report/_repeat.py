@@ -12,17 +12,35 @@ import pandas as pd
 from .._archive import _sklearn
 from .._archive._save import describe
 from .._archive._values import RECORD_NAMES, NotData
+from .._core.preparation import Step
+from .._inference.outline import Outline
 from .._method.result import Result
+from .._method.settling import is_finished
 from ..noise import Measured
 
 _LONGEST = 2000
+# From an argument of `fit` to the name of the user's variable for it.
+_VARIABLES = {
+    "groups": "groups",
+    "strata": "strata",
+    "sample_weight": "weights",
+    "offset": "offset",
+}
 
 
-def python_source(result: Result, before: str = "", arguments: list[str] | None = None) -> str:
-    """The constructor with every setting that bears on the result, and the call to fit.
+def python_source(
+    result: Result,
+    before: str = "",
+    arguments: list[str] | None = None,
+    outline: Outline | None = None,
+) -> str:
+    """The preparation, the constructor with every setting that matters, and the call to fit.
 
     `before` is the source that makes X and y, and `arguments` are those of `fit`, if known.
+    `outline` stands in for the data of an archive that has none.
     """
+    if outline is None and result.data is not None:
+        outline = Outline.of(result.data, result.settings.built_in)
     params = {**result.settings.params, "random_state": result.seed}
     lines = []
     for name, value in params.items():
@@ -38,12 +56,63 @@ def python_source(result: Result, before: str = "", arguments: list[str] | None 
             continue
         long = len(source) > _LONGEST
         lines.append(f"    {name}=...,  # too long to show" if long else f"    {name}={source},")
-    roles = {"groups": "groups", "strata": "strata", "sample_weight": "weights", "offset": "offset"}
-    extra = [f"{k}={v}" for k, v in roles.items() if getattr(result.data, v, None) is not None]
+    extra = [] if outline is None else [f"{name}={_VARIABLES[name]}" for name in outline.arguments]
     given = ", ".join(arguments or ["X", "y", *extra])
     imports = ["import sklearn"] * any("sklearn." in line for line in lines) + ["import twodss"]
-    call = f"{before}analysis = twodss.{result.settings.estimator}("
-    return "\n".join([*imports, "", call, *lines, f").fit({given})"])
+    call = f"{before or _preparation(result)}analysis = twodss.{result.settings.estimator}("
+    lines.append(f").fit({given})")
+    if result.settings.settles and arguments is None:  # the command never extends a run
+        lines += _same_replicates(result)
+    return "\n".join([*imports, "", *_caveats(outline), call, *lines])
+
+
+def _same_replicates(result: Result) -> list[str]:
+    """An automatic B keeps its setting when the run is extended or interrupted."""
+    B = result.path.n_replicates
+    if not is_finished(result):
+        return [f"# This run had B = {B:,} and was unfinished. A new one may go further."]
+    return [
+        f"if analysis.path_.n_replicates < {B}:  # if this run was extended",
+        f"    analysis.extend({B} - analysis.path_.n_replicates)",
+    ]
+
+
+def _caveats(outline: Outline | None) -> list[str]:
+    if outline is None:
+        return ["# The archive does not record any groups, strata, weights or offset of fit."]
+    if outline.fits_ignore_strata and outline.n_blocks:
+        return ["# These fits did not adjust for the strata. Since twodss 0.3 a new run does."]
+    return []
+
+
+def _preparation(result: Result) -> str:
+    """The recorded steps in their order, each as a call of `clean`."""
+    steps = result.preparation.steps
+    if not steps:
+        return ""
+    source = "# X holds the raw values.\n"
+    for step in steps:
+        stepped = set(step.columns)
+        untouched = [name for name in result.columns if name not in stepped]
+        keywords = _keyword_of(step)
+        if untouched:
+            listed = _source(untouched)
+            keywords += f", covariates={listed if len(listed) <= _LONGEST else '...'}"
+        source += f"X, y = twodss.preprocessing.clean(X, y, {keywords})\n"
+    if set().union(*(step.columns for step in steps)) - set(result.columns):
+        listed = _source(list(result.columns))
+        if len(listed) > _LONGEST:
+            listed = "columns"
+            source += f"columns = ...  # the {len(result.columns):,} that were analysed, in order\n"
+        source += f"X = X[{listed}]\n"
+    return source
+
+
+def _keyword_of(step: Step) -> str:
+    if step.kind == "half_minimum":
+        return "impute='half-minimum'"
+    takes_a_number = step.kind in ("log2", "clr") and step.constant
+    return f"{step.kind}={float(step.constant) if takes_a_number else True!r}"
 
 
 def _source(value: Any) -> str:

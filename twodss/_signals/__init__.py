@@ -6,6 +6,6 @@ steps, in order. docs/signals.md explains them.
 
 from .._regression.adjusted import Regression
 from .evidence import Evidence
-from .search import regression_of, weigh
+from .search import global_p_value, regression_of, weigh
 
-__all__ = ["Evidence", "Regression", "regression_of", "weigh"]
+__all__ = ["Evidence", "Regression", "global_p_value", "regression_of", "weigh"]

@@ -30,6 +30,18 @@ def regression_of(data: Dataset) -> Regression:
     return most_telling(Regression.alternatives(data))
 
 
+def global_p_value(data: Dataset, seed: int) -> float:
+    """The first step of `weigh` alone, with the same result. It needs no sampler."""
+    regressions = Regression.alternatives(data)
+    if not _is_testable(regressions):
+        return 1.0
+    return global_null_test(regressions, stream(seed, Purpose.SIGNALS))
+
+
+def _is_testable(regressions: list[Regression]) -> bool:
+    return regressions[0].is_informative and bool(regressions[0].predictors.design.any())
+
+
 def weigh(data: Dataset, seed: int) -> Evidence:
     """All the work behind `signals()`. Features are columns of the data until they are `listed`,
     and from then on places in that shortlist."""
@@ -38,7 +50,7 @@ def weigh(data: Dataset, seed: int) -> Evidence:
 
     # 1. Turn the study into a linear regression, and test whether there is anything at all.
     regressions = Regression.alternatives(data)
-    if not regressions[0].is_informative or not regressions[0].predictors.design.any():
+    if not _is_testable(regressions):
         return Evidence([], [], [], 1.0, inclusion=np.zeros(n_features))
     p_value = global_null_test(regressions, rng)
     regression = most_telling(regressions)

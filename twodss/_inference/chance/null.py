@@ -29,15 +29,16 @@ class NullTest(Readable):
     Attributes
     ----------
     statistic : float
-        The highest product of a feature's score and its absolute correlation with y, given the
-        covariates, on the observed data.
+        The test statistic of the observed data: the largest product of a feature's stability
+        score and its absolute partial correlation with y, given the covariates.
     null_statistics : ndarray
-        The same for each permutation.
+        The same statistic for each permutation.
     n_replicates : int
-        B in all of those runs.
+        The number of replicates B in each of those runs.
     exact : bool
-        False where residuals are permuted or reflected, so that the level is approximate: with
-        covariates other than one category, matched sets of three or more, or very unequal groups.
+        False if the p-value is approximate, because residuals were permuted or had their signs
+        flipped. That is needed with covariates other than one category, with matched sets of
+        three or more, and with groups of very unequal size.
     """
 
     statistic: float
@@ -62,15 +63,15 @@ class NullTest(Readable):
     def _card(self) -> Card:
         if self.p_value <= 0.05:
             verdict = (
-                "At level 0.05, some feature is related to y. That does not establish that each "
-                "selected feature is."
+                "The permutation test rejects at level 0.05: some feature is related to y. This "
+                "does not establish that each selected feature is."
             )
         elif self.n_permutations < 19:
             verdict = "With fewer than 19 permutations the test cannot reject at level 0.05."
         else:
             verdict = (
-                "At level 0.05, pure noise could have given such a result, so do not trust the "
-                "selection. That does not establish that there is no signal."
+                "The permutation test does not reject at level 0.05: pure noise could have given "
+                "such a result. This does not establish that there is no signal."
             )
         text = [
             f"The highest score × correlation with y is {self.statistic:.3f} at "

@@ -40,30 +40,39 @@ class Signals(Readable):
     Attributes
     ----------
     sets : list of lists of str
-        Disjoint; the strongest set first, and in each its lead first. Possibly none.
+        The signals, strongest first. They are disjoint, and each starts with its lead: the member
+        that explains most of y. The list can be empty.
     leads : list of str
         The first name of each set.
     table : DataFrame
-        A row for each signal, by its lead. `effect` is the lead's coefficient for one standard
-        deviation, beside the other leads and the covariates: in y's units, or a log odds, rate or
-        hazard ratio. It is too large for a signal that barely passed. `probability` is the
-        posterior's that a member matters. `least correlation` is the set's purity: the weakest
-        correlation between two members, in absolute value. `score` is the share of jittered fits
-        that chose any member, which is higher by chance alone for a wide set.
+        One row for each signal, indexed by its lead. `effect` is the lead's joint coefficient per
+        standard deviation, adjusted for the other leads and the covariates. It is in the units of
+        y, or a log odds, rate or hazard ratio, and is biased upward for a signal that barely
+        passed. `probability` is the posterior probability that at least one member matters.
+        `least correlation` is the set's purity: the smallest absolute correlation between two
+        members. `score` is the share of jittered fits that selected any member, which is higher
+        for a large set by chance alone.
     probabilities : Series
-        Each feature's inclusion probability: the posterior's that this very feature matters.
+        Each feature's posterior inclusion probability.
     near_misses : DataFrame
-        Candidates that are likelier true than false but did not pass `fdr`, by their leads.
+        Candidate sets with a probability above 0.5 that did not pass `fdr`.
+    error_share : float or None
+        The share of a feature's variance that was treated as measurement error, averaged over
+        the features examined. The signals depend on it: with less error there tend to be more of
+        them. None if no model was fitted, or if an older archive did not record it.
+    error_was_given : bool
+        Whether that share comes from the analysis's `error`. Otherwise it is a posterior mean.
     converged : bool
-        Whether the sampler's four chains agree. If not, `signals` warns.
+        Whether the sampler's four chains agree. If they do not, `signals` warns.
     monte_carlo_error : float
-        The largest standard error of an inclusion probability, between those chains.
+        The largest standard error of an inclusion probability, estimated between the chains.
     path : NoisePath
-        Each set's own noise path, under its lead's name: a fit counts if it chose any member.
+        The noise path of each set, under its lead's name. A fit counts if it selected any member.
     fdr : float
         The false discovery rate that was asked for.
     p_value : float
-        From a resampling test that no feature is related to y. Above `fdr` there is no signal.
+        The p-value of the global test that no feature is associated with y. No signal is reported
+        if it exceeds `fdr`.
     """
 
     members: tuple[tuple[str, ...], ...]
@@ -82,6 +91,8 @@ class Signals(Readable):
     missed_members: tuple[tuple[str, ...], ...] = ()
     missed_coverages: tuple[float, ...] = ()
     monte_carlo_error: float = 0.0
+    error_share: float | None = None
+    error_was_given: bool = False
 
     def __init__(
         self,
@@ -200,8 +211,24 @@ class Signals(Readable):
             for members, coverage in zip(self.missed_members, self.missed_coverages, strict=True)
         ][:3]
 
+    def _error_sentence(self) -> str:
+        if self.error_share is None:
+            return "The result depends on the measurement error that the search assumes."
+        share = f"{self.error_share:.0%} of a feature's variance"
+        if self.error_was_given:
+            return (
+                f"The search used the given measurement error, on average {share}. The result "
+                "depends on that value."
+            )
+        return (
+            f"The search inferred that measurement error makes up about {share}. The result "
+            "depends on that estimate: with less error there tend to be more signals."
+        )
+
     def _card(self) -> Card:
-        closing = self._near_miss_sentences()
+        closing = [*self._near_miss_sentences(), self._error_sentence()]
+        if self.error_share is not None and not self.error_was_given:
+            closing[-1] += " If the error is known, give it to the analysis as error=."
         if not self.converged:
             closing.append(UNSETTLED.format(self.monte_carlo_error))
         if not self.members:
@@ -219,9 +246,9 @@ class Signals(Readable):
             for i, members in enumerate(self.members[:_MOST_ROWS])
         ]
         text = [
-            "Each row is related to y beyond the other rows. The effect is for one standard "
-            "deviation of the lead, as it was measured: in y's units, or else the logarithm of a "
-            "ratio of odds, rates or hazards. The probability refers to the set, not to its lead."
+            "Each row is associated with y after adjustment for the other rows. The effect is the "
+            "joint coefficient per standard deviation of the lead as measured: in the units of y, "
+            "or a log odds, rate or hazard ratio. The probability refers to the whole set."
         ]
         meanings = [
             f"{word.capitalize()}: high values go with {meaning}."
@@ -232,8 +259,8 @@ class Signals(Readable):
             text.append(" ".join(meanings))
         if any(len(members) > _WIDE_SET for members in self.members):
             text.append(
-                "A wide set means that these data cannot tell which of many features it is. A "
-                "higher fdr narrows it."
+                "A wide set means that these data cannot distinguish its members. A higher fdr "
+                "gives narrower sets."
             )
         if len(self.members) > _MOST_ROWS:
             text.append(f"The table attribute has all {len(self.members)} rows.")
@@ -242,13 +269,13 @@ class Signals(Readable):
     def _why_none(self) -> str:
         if self.p_value > self.fdr:
             return (
-                f"Shuffled data give as much evidence too often (p = {self.p_value:.2g}). That "
-                "does not show that there is no signal."
+                f"The global test does not reject (p = {self.p_value:.2g}). This does not rule "
+                "out effects that are too small for this number of samples."
             )
         return (
-            f"There are signs of a link to y (p = {self.p_value:.2g}), but no small set stands "
-            "out from the other features: the effects may be many and small. summary() tests "
-            "each feature by itself."
+            f"The global test rejects (p = {self.p_value:.2g}), but no small set stands out from "
+            "the other features: the effects may be many and small. summary() tests each feature "
+            "separately."
         )
 
 
@@ -286,6 +313,8 @@ def signals(result: Result, regression: Regression, fdr: float) -> Signals:
         missed_members=tuple(names_of(each.members) for each in near_misses),
         missed_coverages=tuple(each.probability for each in near_misses),
         monte_carlo_error=evidence.monte_carlo_error if evidence.p_value <= fdr else 0.0,
+        error_share=evidence.error if evidence.n_draws else None,
+        error_was_given=data.error is not None,
     )
     if not answer.converged:
         warn(Note("convergence", UNSETTLED.format(answer.monte_carlo_error)))

@@ -25,7 +25,7 @@ def score_table(result: Result, alpha: float = 0.05) -> pd.DataFrame:
     path = result.path
     order = ranking(path.scores)
     n_fits = float(path._fits_per_score)
-    if result.settings.paired:
+    if result.settings.paired or path.antithetic:
         n_fits /= 2  # the halves of a pair are not independent
     score = path.scores[order]
     z = -ndtri(check_share("alpha", alpha) / 2)
