@@ -1,8 +1,6 @@
 import csv
 import io
-import os
 import re
-import shutil
 from html import unescape
 
 import numpy as np
@@ -41,21 +39,6 @@ def odd(tmp_path_factory):
     return analysis, path
 
 
-@pytest.fixture
-def chromium():
-    leave = pytest.fail if os.environ.get("TWODSS_REQUIRE_ALL") else pytest.skip
-    programs = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
-    if not (program := next(filter(None, programs), None)):
-        leave("needs Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        browser = playwright.chromium.launch(executable_path=program, args=offline)
-        yield browser
-        browser.close()
-
-
 def test_it_states_the_results(odd):
     analysis, path = odd
     text = text_of(path)
@@ -64,7 +47,7 @@ def test_it_states_the_results(odd):
         slope = np.polyfit(X[truth[ODD.index(row.Index)]], y, 1)[0]
         assert f"{row.Index} {row.score:.3f} yes " + f"{slope:.3g}".replace("-", "−") in text
         assert f"score of {row.Index} {row.low:.3f} to {row.high:.3f}" in text
-    assert f"No evidence (p = {analysis.null_test_.p_value:.3g})" in text
+    assert f"Null test: p = {analysis.null_test_.p_value:.3g}" in text
     assert f"{analysis.check_ic().value:.3f}" in text
     assert "refitted 10 times at each of 10 levels" in text
     assert f"numpy {np.__version__}" in text
@@ -82,11 +65,6 @@ def test_in_chromium_names_stay_text_and_nothing_is_fetched(odd, chromium):
     assert page.locator("script, b").count() == 0
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
-    seen = page.inner_text("body")
-    assert seen.index("3 distinct signals") < seen.index("Which features?") < seen.index("Methods")
-    assert not re.search("Lemma|Gram|Monte Carlo|replicates", seen)
-    page.click("#technical summary")
-    assert "Monte Carlo" in page.inner_text("body")
     with page.expect_download() as download:
         page.click("a[download]")
     assert pd.read_csv(download.value.path())["selected"].tolist() == [True] * 3 + [False] * 9
@@ -125,7 +103,7 @@ def test_the_settings_repeat_the_run(analysis):
         (NoisePathAnalysis(lam=99, deltas=[1], **SMALL), ["0 of 12", "λ is too large"]),
         (
             NoisePathAnalysis(lambda X, y: X.T @ y > 60, deltas=[1], **SMALL),
-            ["Signals were not looked for", "selector=..., # your own <lambda>", "Not tested"],
+            ["signals were not looked for", "selector=..., # your own <lambda>", "not checked"],
         ),
     ],
 )

@@ -15,7 +15,7 @@ from .._archive._values import RECORD_NAMES, NotData
 from .._core.preparation import Step
 from .._inference.outline import Outline
 from .._method.result import Result
-from .._method.settling import is_finished
+from .._method.settling import is_finished, replicates_added
 from ..noise import Measured
 
 _LONGEST = 2000
@@ -60,21 +60,19 @@ def python_source(
     given = ", ".join(arguments or ["X", "y", *extra])
     imports = ["import sklearn"] * any("sklearn." in line for line in lines) + ["import twodss"]
     call = f"{before or _preparation(result)}analysis = twodss.{result.settings.estimator}("
-    lines.append(f").fit({given})")
-    if result.settings.settles and arguments is None:  # the command never extends a run
-        lines += _same_replicates(result)
+    lines.append(f").fit({given}){_extension(result)}")
     return "\n".join([*imports, "", *_caveats(outline), call, *lines])
 
 
-def _same_replicates(result: Result) -> list[str]:
+def _extension(result: Result) -> str:
     """An automatic B keeps its setting when the run is extended or interrupted."""
-    B = result.path.n_replicates
+    if not result.settings.settles:
+        return ""
+    if added := replicates_added(result):
+        return f".extend({added})"
     if not is_finished(result):
-        return [f"# This run had B = {B:,} and was unfinished. A new one may go further."]
-    return [
-        f"if analysis.path_.n_replicates < {B}:  # if this run was extended",
-        f"    analysis.extend({B} - analysis.path_.n_replicates)",
-    ]
+        return f"  # this run was interrupted at B = {result.path.n_replicates}"
+    return ""
 
 
 def _caveats(outline: Outline | None) -> list[str]:
