@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from .._core.cards import Card
 from .._core.console import for_console
 from .._inference.inquiry import Inquiry
+from .._inference.verdict.prediction import metrics_cards
 from .._inference.verdict.questions import Section, Verdict, verdict
 from .._inference.verdict.shortlist import leaders, paths_card, shortlist, shortlist_card
 from ._console import Console, as_command, printable
@@ -28,6 +29,9 @@ def print_verdict(inquiry: Inquiry, console: Console) -> None:
     table = shortlist(inquiry)
     print_table(shortlist_card(inquiry, table), console, flush=[True, *table["selected"]])
     print_section(answers.prediction, console)
+    for card in metrics_cards(inquiry):
+        console.paragraph(f"{card.title}:")
+        print_table(card, console)
     print_section(answers.signals, console)
 
 

@@ -281,15 +281,12 @@ def _further_analyses(inquiry: Inquiry) -> list[str]:
             "p-values were adjusted over all features (Benjamini and Hochberg, 1995)."
         )
     if (panel := answers.panel) is not None:
-        size = _SIZES[getattr(panel, "size_was_fixed", None)]
+        size = _SIZES[panel.size_was_fixed]
         sentences.append(
             f"The panel is a ridge model (penalty {panel.shrinkage:g} on standardised features) of "
             f"the top {count(len(panel.features), 'feature')}{size}."
         )
-        sentences.append(
-            "Its performance was estimated by nested cross-validation, which repeated the ranking "
-            "and the tuning without each fold."
-        )
+        sentences.append(panel._methods())
     if (signals := answers.signals) is not None:
         sentences.append(
             "Distinct signals are credible sets from a spike-and-slab regression (George and "

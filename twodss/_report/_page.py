@@ -10,9 +10,12 @@ from importlib.resources import files
 import jinja2
 from markupsafe import Markup
 
+from .._core.cards import Card
 from .._core.notes import Note
 from .._core.text import count, in_words
 from .._inference.inquiry import Inquiry
+from .._inference.panel import Panel
+from .._inference.verdict.prediction import metrics_cards
 from .._inference.verdict.questions import verdict
 from .._inference.verdict.shortlist import leaders, paths_card, shortlist, shortlist_card
 from .._inference.verdict.summary import facts, summary
@@ -63,8 +66,8 @@ def write_report(
         ranking=shortlist_card(inquiry, shortlist(inquiry)),
         n_features=count(result.path.n_features, "feature"),
         csv=data_url("text/csv", ranking_csv(summary(inquiry))),
-        metrics=[],
-        formula=panel and panel._card(),
+        metrics=metrics_cards(inquiry),
+        formula=panel and _formula(panel),
         notes=[*_listed(result, notes, include_data), *_imputed(result, notes)],
         methods=methods(inquiry),
         command=command,
@@ -93,6 +96,12 @@ def _breakable(text: str) -> Markup:
         parts[-1] += first
         parts += rest
     return Markup("<wbr>").join(parts)
+
+
+def _formula(panel: Panel) -> Card:
+    """The panel's own card, less its closing summary of the metrics, which have a table."""
+    card = panel._card()
+    return card._replace(paragraphs=card.paragraphs[:-1]) if panel.metric_rows else card
 
 
 def _about(result: Result) -> str:

@@ -95,21 +95,24 @@ def panel_pictures(inquiry: Inquiry, include_data: bool) -> list[Picture]:
     if panel is None:
         return []
     caption = "Held-out performance of the panel at each size."
-    fixed = getattr(panel, "size_was_fixed", None)
-    if fixed:
+    if panel.size_was_fixed:
         caption += " The size of this panel was fixed beforehand."
-    elif fixed is not None:
+    elif panel.size_was_fixed is not None:
         caption += (
             " For this panel's own estimate each fold also chose the size, so it can lie off the "
             "curve."
         )
     pictures = [picture(on_axes(panel.plot), "Panel", caption)]
+    if panel.cohort_rows:
+        caption = "The performance in each cohort, of a panel that was made without that cohort."
+        height = 1.6 + 0.3 * len(panel.cohort_rows)
+        pictures.append(picture(on_axes(panel.plot_cohorts), "Cohorts", caption, height))
     if include_data and panel.held_out is not None:
         caption = "Each sample was predicted by a panel that was made without it."
-        pictures.append(picture(on_axes(panel.plot_predictions), "Held-out predictions", caption))
+        pictures.append(picture(panel._draw, "Held-out predictions", caption, wide_height=3.8))
     if include_data and inquiry.cohort is not None:
         caption = "The predictions for the second cohort."
-        pictures.append(picture(on_axes(inquiry.cohort.plot), "Second cohort", caption))
+        pictures.append(picture(inquiry.cohort._draw, "Second cohort", caption, wide_height=3.8))
     return pictures
 
 

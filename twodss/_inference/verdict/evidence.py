@@ -56,8 +56,7 @@ class Tests:
             passes=None if effects is None else effects.q_values <= fdr,
             n_signals=0 if answers.signals is None else len(answers.signals.members),
             predicts_held_out=held_out is not None and held_out.predicts,
-            predicts_cohort=inquiry.cohort is not None
-            and inquiry.cohort.interval[0] > inquiry.cohort.baseline,
+            predicts_cohort=inquiry.cohort is not None and inquiry.cohort.predicts,
         )
 
     @property

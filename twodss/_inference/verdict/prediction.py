@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
+from ..._core.cards import Card
 from ..._core.text import signed
 from ..inquiry import Inquiry
+from ..panel import Panel
 from .finding import Finding
 
 
@@ -20,7 +24,7 @@ def prediction_finding(inquiry: Inquiry, is_nothing_found: bool) -> Finding:
         f"In cross-validation the held-out {held_out.measure} is {signed(held_out.score)}, "
         f"against {signed(held_out.baseline)} {against}."
     )
-    if cohort is not None and cohort.interval[0] > cohort.baseline and not held_out.predicts:
+    if cohort is not None and cohort.predicts and not held_out.predicts:
         text = f"{figures} That gain is not significant, unlike the gain in the second cohort."
         return Finding("Predicts the second cohort only", "neutral", text, points)
     if not held_out.predicts:
@@ -31,10 +35,34 @@ def prediction_finding(inquiry: Inquiry, is_nothing_found: bool) -> Finding:
             "not counted as a finding."
         )
         return Finding("Prediction unclear", "neutral", text, points)
-    if cohort is not None and not cohort.interval[0] > cohort.baseline:
+    if cohort is not None and not cohort.predicts:
         text = f"{figures} That gain is significant, but the second cohort does not confirm it."
         return Finding("Not confirmed in the second cohort", "caution", text, points)
     return Finding("Predicts", "good", held_out._conclusion(), points)
+
+
+def metrics_cards(inquiry: Inquiry) -> list[Card]:
+    """The panel's metrics in cross-validation, in each left-out cohort and in a second cohort."""
+    panel = inquiry.answers.panel
+    if panel is None:
+        return []
+    cards = [panel._metrics_card()]
+    if panel.cohort_rows:
+        cards.append(_cohorts_card(panel))
+    if inquiry.cohort is not None:
+        cards.append(inquiry.cohort._metrics_card())
+    return [card for card in cards if card is not None]
+
+
+def _cohorts_card(panel: Panel) -> Card:
+    rows = [
+        (str(row.Index), signed(row.score), f"{signed(row.low)} to {signed(row.high)}")
+        if not math.isnan(row.score)
+        else (str(row.Index), "undefined", "")
+        for row in panel.by_cohort.itertuples()
+    ]
+    header = ("cohort", panel.measure, "95% interval")
+    return Card("Performance in each cohort, left out in turn", rows, (), header)
 
 
 def influence_finding(inquiry: Inquiry, name_samples: bool) -> Finding:
