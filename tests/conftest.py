@@ -101,7 +101,7 @@ class BlankCanvas(FigureCanvasAgg):
 def blank_pictures(request, monkeypatch):
     """A report's plots are made but not rendered, which would take most of its time."""
     if not request.node.get_closest_marker("pictures"):
-        monkeypatch.setattr("twodss._report._pictures.FigureCanvasAgg", BlankCanvas)
+        monkeypatch.setattr("twodss._report._drawing.FigureCanvasAgg", BlankCanvas)
 
 
 @pytest.fixture

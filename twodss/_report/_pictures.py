@@ -35,6 +35,7 @@ def selection_pictures(result: Result) -> list[Picture]:
     path = result.path
     shown = {"path": path, "selection": result.selection, "labels": result.labels}
     height = max(0.2 * min(path.n_features, 20) + 0.8, 2.8)
+    budget = diagnostics.budget(result)
     along = f" {path._axis.course}" if path.n_levels > 1 else ""
     pictures = [
         picture(
@@ -46,7 +47,7 @@ def selection_pictures(result: Result) -> list[Picture]:
             wide_height=4.0,
         ),
         picture(
-            on_axes(partial(draw_scores, **shown, budget=diagnostics.budget(result))),
+            on_axes(partial(draw_scores, **shown, budget=budget)),
             "Scores",
             "The highest stability scores in order. The wider the gap below the last selected "
             "feature, the clearer the selection.",
@@ -55,9 +56,8 @@ def selection_pictures(result: Result) -> list[Picture]:
     ]
     if path.n_levels > 1:
         caption = "The selection frequencies of the leading features, one row for each."
-        pictures.append(
-            picture(on_axes(partial(draw_heatmap, **shown)), "Heatmap", caption, height)
-        )
+        draw = partial(draw_heatmap, **shown, tied_sizes=budget.tied_sizes)
+        pictures.append(picture(on_axes(draw), "Heatmap", caption, height))
     return pictures
 
 
