@@ -41,15 +41,18 @@ def gross(values: Floats, counted: Floats | None = None) -> Outliers:
         return Outliers()
     centred = (values[rows] - np.median(values[rows])) / np.ptp(values[rows])
     order = np.argsort(np.abs(centred), kind="stable")
-    for kept in range(n - max(2, n // 20), n):
-        rest = centred[order[:kept]]
-        far = order[kept:][::-1]
-        if rest.std() < 1e-14:
-            continue  # a value that nearly all rows share gives no scale
-        distances = (centred[far] - rest.mean()) / rest.std(ddof=1)
-        limit = -stdtrit(kept - 1, _FALSE_ALARMS / (2 * n)) * np.sqrt(1 + 1 / kept)
-        if abs(distances[-1]) > max(_GROSS_SDS, limit):
-            return Outliers(rows[far], distances)
+    ordered = centred[order]
+    kept = np.arange(n - max(2, n // 20), n)
+    means = ordered.cumsum()[kept - 1] / kept
+    variances = ((ordered**2).cumsum()[kept - 1] - kept * means**2) / (kept - 1)
+    # A value that nearly all rows share gives no scale.
+    sds = np.sqrt(np.where(variances > 1e-28, variances, np.inf))
+    limits = -stdtrit(kept - 1, _FALSE_ALARMS / (2 * n)) * np.sqrt(1 + 1 / kept)
+    is_gross = np.abs(ordered[kept] - means) / sds > np.maximum(_GROSS_SDS, limits)
+    if is_gross.any():
+        first = is_gross.argmax()
+        far = order[kept[first] :][::-1]
+        return Outliers(rows[far], (centred[far] - means[first]) / sds[first])
     return Outliers()
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from .error import KnownError
 from .gaps import fill, fill_values
 from .linear import project_out, span
-from .study import Observations, StudyDesign, indicators, renumbered
+from .study import Observations, StudyDesign, group_means, indicators, renumbered
 from .typing import Floats, Ints, Mask
 
 _BLOCK_WIDTH = 1024  # a block of a hundred rows then stays in the processor's cache
@@ -105,7 +105,26 @@ class Dataset:
         """Without the rows of zero weight. Those must change no effect, test or score."""
         if self.weights is None or self.weights.all():
             return self
-        return self.take(np.flatnonzero(self.weights))
+        counted = self.take(np.flatnonzero(self.weights))
+        return counted if np.ptp(counted.row_weights) else counted.but(weights=None)
+
+    def averaged(self) -> Dataset:
+        """With one row, their mean, for the technical replicates of a sample in a matched set.
+
+        A conditional likelihood would take them for separate samples, and inflate the slopes.
+        """
+        samples = self.study.replicates
+        if samples is None:
+            return self
+        _, first_rows, sizes = np.unique(samples, return_index=True, return_counts=True)
+        means = group_means(samples, self.weights)
+        return self.take(first_rows).but(
+            X=np.asfortranarray(means @ self.X),
+            covariates=means @ self.covariates,
+            weights=None if self.weights is None else group_means(samples) @ self.weights,
+            gaps=None,
+            error=None if self.error is None else self.error.times(float(np.mean(1 / sizes))),
+        )
 
     @property
     def row_weights(self) -> Floats:

@@ -38,6 +38,10 @@ class KnownError:
         variances = self.variances * factors * factors
         return replace(self, variances=variances, loadings=self.loadings * factors[:, None])
 
+    def times(self, factor: float) -> KnownError:
+        """With so many times the variance."""
+        return KnownError(self.variances * factor, self.loadings * np.sqrt(factor), self.df)
+
     def covariance(self) -> Floats:
         """As a full matrix, for a few features."""
         return self.loadings @ self.loadings.T + np.diag(self.own_variances)

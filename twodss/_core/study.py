@@ -50,6 +50,10 @@ class Observations:
         """The codes of the counted rows, numbered from 0."""
         return renumbered(codes[self.counted])
 
+    def are_replicates(self, groups: Ints) -> bool:
+        """Whether the rows of each group have the same outcome."""
+        return _are_nested(self.codes(groups), renumbered(self.y))
+
     @property
     def outcome(self) -> Floats:
         """The outcome as columns of numbers."""
@@ -71,6 +75,7 @@ class StudyDesign:
         errors count a group once.
     blocks : strata with a baseline each, such as batches. Every model adjusts for them.
     sets : matched sets, such as pairs. Rows are compared only within a set. Sets are also groups.
+    replicates : the samples, where technical replicates lie within matched sets.
     confounded : whether each stratum holds one outcome, so that the strata had to become groups.
     sets_differ : whether the outcome differs between the sets, as it does between small batches.
     kept_whole : what folds and subsamples never divide.
@@ -87,6 +92,7 @@ class StudyDesign:
     kept_whole: Ints | None = None
     balanced: Ints | None = None
     units_are_inferred: bool = False
+    replicates: Ints | None = None
 
     @classmethod
     def of(cls, seen: Observations, groups: Ints | None, strata: Ints | None) -> StudyDesign:
@@ -111,6 +117,8 @@ class StudyDesign:
         given = self.kept_whole
         if given is not None and (given.max() == strata.max() or not _are_nested(given, strata)):
             return design  # the strata are the given groups, or `units` refuses them
+        if are_sets and self.groups is not None and seen.are_replicates(self.groups):
+            design = replace(design, replicates=self.groups)
         return replace(design, kept_whole=strata, balanced=None, units_are_inferred=True)
 
     @property
@@ -144,6 +152,11 @@ def group_means(groups: Ints, weights: Floats | None = None) -> sparse.csr_array
     totals = np.bincount(groups, weights)[groups]
     shares = weights / np.where(totals > 0, totals, 1.0)
     return sparse.csr_array((shares, (groups, np.arange(len(groups)))))
+
+
+def group_sums(groups: Ints) -> sparse.csr_array:
+    """The matrix, groups × rows, that takes each group's sum."""
+    return sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
 
 
 def within(values: Floats, codes: Ints, weights: Floats | None) -> Floats:
@@ -201,13 +214,12 @@ def _role_of_strata(
             return "groups"
     n_samples = len(strata)
     if groups is not None:
-        groups = seen.codes(groups)
-        n_groups = groups.max() + 1
-        if not _are_nested(groups, strata):
+        n_groups = seen.codes(groups).max() + 1
+        if not _are_nested(seen.codes(groups), strata):
             return "blocks"
         if n_groups == n_strata:
             return "sets"
-        if _are_nested(groups, renumbered(y)):  # replicates, which count as one sample
+        if seen.are_replicates(groups):  # those count as one sample
             n_samples = n_groups
     are_small = n_strata >= FEWEST_SETS and n_samples <= LARGEST_SET * n_strata
     return "sets" if are_small else "blocks"

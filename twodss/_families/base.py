@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import orth
 
 from .._compiled.newton.likelihood import Likelihood
 from .._core.data import Dataset, constant_columns
+from .._core.study import StudyDesign, indicators
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .._core.validation import is_numeric
+from .objective import Objective
 from .survival import is_survival
 
 # Checks that (name, values) hold one value for each row of X, and gives them as a Series.
@@ -31,22 +32,20 @@ class Refitting:
     ----------
     exog : independent columns, the first of them the intercept.
     notes : sentences for the reader.
-    groups : the clusters that standard errors must allow for, or None.
-    n_absorbed : degrees of freedom that were spent on taking means out of the columns.
+    study : the baselines that the fit adjusts for, and the groups that its standard errors count.
     """
 
     exog: pd.DataFrame
     target: str
     notes: list[str]
-    groups: Ints | None = None
-    n_absorbed: int = 0
+    study: StudyDesign
 
     def noting(self, sentence: str) -> Refitting:
         return replace(self, notes=[*self.notes, sentence])
 
 
 @dataclass(frozen=True, eq=False)
-class Family(ABC):
+class Family(Objective):
     """One outcome: its values, its likelihood, and how it is checked, judged and refitted.
 
     The fields are those of `Dataset`. A linear predictor `eta` has the shape (..., width, n) and
@@ -56,8 +55,13 @@ class Family(ABC):
     name: ClassVar[str]
     score_name: ClassVar[str]
     loss_name: ClassVar[str] = "deviance"
-    # Whether the fit is least squares, so that projecting a column out equals keeping it in.
-    linear: ClassVar[bool] = False
+    # What `summary()` reports of one feature, and how `plot_features()` draws it.
+    effect_name: ClassVar[str]
+    plot_kind: ClassVar[Literal["points", "boxes", "curves"]] = "points"
+    # The kind of scikit-learn estimator that can fit y, if there is one.
+    estimator_type: ClassVar[Literal["regressor", "classifier"] | None] = None
+    # Whether y can vary more than the likelihood allows, so that tests must estimate by how much.
+    has_dispersion: ClassVar[bool] = False
     # Whether the likelihood itself gives each of the `strata` a baseline.
     is_stratified: ClassVar[bool] = False
 
@@ -94,11 +98,6 @@ class Family(ABC):
         return replace(self, **taken)
 
     @property
-    def width(self) -> int:
-        """The number of linear predictors, and so of coefficients per feature."""
-        return 1
-
-    @property
     def row_weights(self) -> Floats:
         return np.ones(len(self.y)) if self.weights is None else self.weights
 
@@ -111,11 +110,6 @@ class Family(ABC):
         """How much these rows count for as a fold of cross-validation."""
         return float(self.row_weights.sum())
 
-    @property
-    def intercept(self) -> Floats:
-        """Where a search for the intercepts starts."""
-        return np.zeros(self.width)
-
     def balance(self) -> Ints | None:
         """Codes of which every fold and subsample keeps its share."""
         return None
@@ -123,6 +117,32 @@ class Family(ABC):
     def within(self, batches: Ints) -> Self:
         """The outcome without the batches' baselines, where those can be subtracted exactly."""
         return self
+
+    @abstractmethod
+    def conditional(self, sets: Ints) -> Objective | None:
+        """The likelihood of rows compared within sets, which has no baselines to estimate.
+
+        Least squares also needs its columns centred within the sets. None if they are too large.
+        """
+
+    def is_exact_within(self, sets: Ints | None) -> bool:
+        """Whether `conditional` accounts for all dependence, and needs no sandwich estimator."""
+        return False
+
+    def adjusted_for(self, study: StudyDesign) -> tuple[Objective, Floats]:
+        """The likelihood that allows for the study's baselines, and the 0/1 columns that it needs.
+
+        A coefficient for each matched pair would double a log odds ratio, so sets are conditioned
+        on. Batches are large enough for a coefficient each.
+        """
+        no_columns = np.zeros((len(self.y), 0))
+        if study.baselines is None:
+            return self, no_columns
+        is_conditioned = study.sets is not None or self.is_stratified
+        conditional = self.conditional(study.baselines) if is_conditioned else None
+        if conditional is None:
+            return self, indicators(study.baselines)[:, 1:]
+        return conditional, no_columns
 
     def likelihood(self) -> Likelihood:
         """The loss as the compiled Newton loop calls it. Least squares has its own solver."""
@@ -135,22 +155,6 @@ class Family(ABC):
     @abstractmethod
     def for_selector(self) -> np.ndarray:
         """y as a selector of the user's own gets it."""
-
-    @abstractmethod
-    def loss(self, eta: Floats) -> Floats:
-        """The negative log-likelihood, summed over the weighted rows."""
-
-    @abstractmethod
-    def gradient(self, eta: Floats) -> Floats:
-        """The derivative of `loss`, in the shape of eta."""
-
-    @abstractmethod
-    def curvature(self, eta: Floats, directions: Floats) -> Floats:
-        """The Hessian of `loss` at eta times each direction; they broadcast against eta."""
-
-    def row_gradients(self, eta: Floats, Z: Floats) -> Floats:
-        """Each row's part of the gradient in the coefficients, ordered as `information` is."""
-        return np.einsum("ai,ik->iak", self.gradient(eta), Z).reshape(len(Z), -1)
 
     def dispersion(self, eta: Floats, n_coefficients: int) -> float:
         """How many times more y varies about a fit than the likelihood allows; at least 1."""
@@ -176,48 +180,6 @@ class Family(ABC):
     def score_residuals(self, eta: Floats) -> Floats:
         """What stands in for `residuals` where there are none, in the shape of eta."""
         return -self.gradient(eta)
-
-    def information(self, eta: Floats, Z: Floats) -> Floats:
-        """The Hessian in the coefficients of Z's columns, ordered by predictor, then by column."""
-        n, k = Z.shape[-2:]
-        directions = np.einsum("ab,...ik->...akbi", np.eye(self.width), Z)
-        directions = directions.reshape(*Z.shape[:-2], self.width * k, self.width, n)
-        flat = (*directions.shape[:-2], -1)
-        bent = self.curvature(eta[..., None, :, :], directions)
-        return directions.reshape(flat) @ bent.reshape(flat).swapaxes(-1, -2)
-
-    def null_predictor(self, fixed: Floats) -> Floats:
-        """The linear predictor of these columns alone, the intercept among them."""
-        basis = orth(fixed, rcond=1e-12)
-        return self.fit(basis) @ basis.T
-
-    def fit(self, Z: Floats, ridge: Floats | float = 0.0) -> Floats:
-        """The coefficients, width × columns, that minimise loss + ½ Σ ridge·coefficient².
-
-        Z holds the intercept too. Where it separates the outcome, the loss nears its limit.
-        """
-        coef = np.zeros((self.width, Z.shape[1]))
-        if self.intercept.any():
-            coef = np.outer(self.intercept, np.linalg.lstsq(Z, np.ones(len(Z)), rcond=None)[0])
-        penalty = np.diag(np.broadcast_to(ridge, coef.shape).ravel())
-
-        def objective(coef: Floats) -> float:
-            return float(self.loss(coef @ Z.T) + (ridge * coef**2).sum() / 2)
-
-        for _ in range(1 if self.linear else 100):
-            eta = coef @ Z.T
-            start = objective(coef)
-            slope = (self.gradient(eta) @ Z + ridge * coef).ravel()
-            step = np.linalg.lstsq(self.information(eta, Z) + penalty, slope, rcond=1e-14)[0]
-            gain = slope @ step
-            step = step.reshape(coef.shape)
-            with np.errstate(over="ignore", invalid="ignore"):
-                while not objective(coef - step) <= start + 1e-12 * abs(start) and step.any():
-                    step = np.where(np.abs(step) > 1e-30, step / 2, 0.0)
-            coef = coef - step
-            if gain < 1e-12:
-                break
-        return coef
 
 
 def response(y: Any, column: Column) -> pd.Series:

@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import linprog
 from scipy.special import expit
 
@@ -14,6 +13,7 @@ from .._compiled.newton.likelihood import Likelihood, rows
 from .._core.text import listing, suggestion
 from .._core.typing import Floats
 from .base import Column, Family, Refitting, response
+from .estimates import scaled
 from .multinomial import Multinomial
 
 
@@ -115,10 +115,10 @@ class Binomial(Multinomial):
         return float(cases @ (controls.cumsum() - controls / 2) / pairs) if pairs else math.nan
 
     def refit(self, task: Refitting) -> Any:
-        from .refits import logistic, scaled
+        from . import refits
 
         # Separation: some plane has no sample on its wrong side, and at least one off it.
-        signed = (scaled(task.exog)[0] * (2 * self.y - 1)[:, None])[self.row_weights > 0]
+        signed = scaled(task.exog)[0] * (2 * self.y - 1)[:, None]
         best = linprog(-signed.sum(axis=0), -signed, np.zeros(len(signed)), bounds=(-1, 1))
         first, last = self.classes
         if best.success and -best.fun > 1e-6:
@@ -129,4 +129,4 @@ class Binomial(Multinomial):
                 "or use a penalised fit such as sklearn.linear_model.LogisticRegression."
             )
         units = f"Coefficients are log odds of {last!r} against {first!r}."
-        return logistic(self, pd.Series(self.y, name=task.target), task.noting(units))
+        return refits.logistic(self, task.noting(units))

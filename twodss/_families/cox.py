@@ -7,11 +7,11 @@ at risk of it.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from scipy.special import xlogy
 
 from .._compiled.newton.likelihood import Likelihood, apply, rows
@@ -82,6 +82,8 @@ class Cox(Family):
     name = "survival"
     score_name = "concordance"
     loss_name = "partial-likelihood deviance"
+    effect_name = "hazard ratio"
+    plot_kind = "curves"
     is_stratified = True
     event: Floats
 
@@ -96,6 +98,12 @@ class Cox(Family):
 
     def balance(self) -> Ints:
         return self.event.astype(int)
+
+    def conditional(self, sets: Ints) -> Self:
+        return replace(self, strata=sets)
+
+    def is_exact_within(self, sets: Ints | None) -> bool:
+        return sets is not None
 
     def for_selector(self) -> np.ndarray:
         y = np.empty(len(self.y), dtype=[("event", bool), ("time", float)])
@@ -188,4 +196,5 @@ class Cox(Family):
         from . import refits
 
         units = "Coefficients are logarithms of hazard ratios."
-        return refits.cox(self, pd.Series(self.y, name=task.target), task.noting(units))
+        stratified = replace(self, strata=task.study.baselines)
+        return refits.cox(stratified, self.event, task.noting(units))

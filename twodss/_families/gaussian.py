@@ -29,6 +29,8 @@ class Gaussian(Family):
     name = "numeric"
     score_name = "R²"
     loss_name = "squared error"
+    effect_name = "slope"
+    estimator_type = "regressor"
     linear = True
 
     @classmethod
@@ -74,6 +76,9 @@ class Gaussian(Family):
         net = within(self.net[:, None], batches, self.weights)[:, 0]
         return replace(self, y=net + self.row_offset)
 
+    def conditional(self, sets: Ints) -> Self:
+        return self.within(sets)
+
     def for_selector(self) -> np.ndarray:
         return self.y.copy()
 
@@ -94,6 +99,6 @@ class Gaussian(Family):
         return self.y - eta[0] - (0.0 if self.offset is None else self.offset)
 
     def refit(self, task: Refitting) -> Any:
-        from .refits import least_squares
+        from . import refits
 
-        return least_squares(self, pd.Series(self.net, name=task.target), task)
+        return refits.least_squares(self, self.net, task)

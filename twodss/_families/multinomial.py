@@ -16,6 +16,9 @@ from .._core.notes import Note, warn
 from .._core.spelling import lookalike_message
 from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting, refuse_constant, response
+from .conditional import ConditionalClasses
+
+_FEWEST_FOR_A_BASELINE = 10  # rows; estimating it inflates the slopes by about 1 / rows
 
 # Adding one number to all classes' predictors changes nothing, and the grouped penalty is least
 # where each feature's coefficients sum to zero. So the Newton loop works on orthonormal contrasts,
@@ -64,6 +67,9 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
 class Multinomial(Family):
     name = "classes"
     score_name = "share of deviance"
+    effect_name = "difference"
+    plot_kind = "boxes"
+    estimator_type = "classifier"
     classes: tuple[str, ...]
 
     @classmethod
@@ -99,6 +105,25 @@ class Multinomial(Family):
 
     def balance(self) -> Ints:
         return self.y.astype(int)
+
+    def _in_sets(self, sets: Ints) -> ConditionalClasses:
+        labels = self.balance()
+        return ConditionalClasses(labels, sets, self.width, self.row_weights, self.row_offset)
+
+    def conditional(self, sets: Ints) -> ConditionalClasses | None:
+        conditional = self._in_sets(sets)
+        if conditional.is_feasible:
+            return conditional
+        if np.median(np.bincount(sets)) < _FEWEST_FOR_A_BASELINE:
+            raise ValueError(
+                f"The largest matched set has {np.bincount(sets).max():,} rows, too many for a "
+                "conditional likelihood, while most sets are too small for a baseline each. Leave "
+                "the largest sets out, or divide them."
+            )
+        return None
+
+    def is_exact_within(self, sets: Ints | None) -> bool:
+        return sets is not None and not self._in_sets(sets).has_repeated_classes
 
     def for_selector(self) -> np.ndarray:
         return self.y.astype(int)
@@ -145,5 +170,5 @@ class Multinomial(Family):
         from . import refits
 
         units = f"Coefficients are log odds of each class against {self.classes[0]!r}."
-        endog = pd.Series(pd.Categorical.from_codes(self.balance(), self.classes), name=task.target)
+        endog = pd.Categorical.from_codes(self.balance(), self.classes)
         return refits.multinomial(self, endog, task.noting(units))

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import logsumexp
 
 from .._compiled.newton.likelihood import Likelihood, rows
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting
+from .cox import Cox
 from .gaussian import Gaussian
 
 _LOG_LARGEST = 300.0  # of a predicted mean, so that a wild prediction's error can be squared
@@ -34,6 +34,8 @@ def _derivatives(table: Floats, eta: Floats, out: Floats, n: int) -> float:
 class Poisson(Family):
     name = "counts"
     score_name = "share of deviance"
+    effect_name = "rate ratio"
+    has_dispersion = True
 
     @classmethod
     def claims(cls, y: Any, column: Column, labels: bool) -> bool:
@@ -53,6 +55,11 @@ class Poisson(Family):
     def balance(self) -> Ints | None:
         # Where most counts are zero, a subsample could otherwise have no other.
         return (self.y > 0).astype(int) if np.median(self.y) == 0 else None
+
+    def conditional(self, sets: Ints) -> Cox:
+        """Given each set's total, counts have Breslow's likelihood with a single time."""
+        time = np.ones(len(self.y))
+        return Cox(time, event=self.y, weights=self.weights, offset=self.offset, strata=sets)
 
     def for_selector(self) -> np.ndarray:
         return self.y.copy()
@@ -113,4 +120,4 @@ class Poisson(Family):
         from . import refits
 
         units = "Coefficients are logarithms of rate ratios."
-        return refits.poisson(self, pd.Series(self.y, name=task.target), task.noting(units))
+        return refits.poisson(self, task.noting(units))

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import LinAlgError, eigh
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.base.wrapper import ResultsWrapper, populate_wrapper
 from statsmodels.discrete import discrete_model as discrete
@@ -19,16 +18,19 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapper
 
 from .._core.cards import Card, Readable, escape
-from .._core.linear import with_intercept
 from .._core.notes import Note, warn
+from .._core.study import within
 from .._core.text import listing
-from .._core.typing import Floats, Ints, Mask
+from .._core.typing import Floats, Ints
 from .base import Family, Refitting
-from .cox import Cox
+from .estimates import Estimate, estimate, scaled
 
 _HEADER = ("", "coefficient", "std. error", "p-value")
 _WEIGHTED = "Rows are weighted, and the standard errors are robust (sandwich) ones."
-_GROUPED = "The standard errors allow for the {} groups (cluster-robust). With few, they are rough."
+_GROUPED = (
+    "The standard errors are cluster-robust, over {} groups. With few groups they are only rough."
+)
+_POOLED = "The intercept, and predictions for new samples, take no account of a sample's {}."
 _OFFSET = "The offset is in the fit, with its coefficient fixed at 1."
 
 
@@ -91,12 +93,19 @@ class _WithNotes(Readable):
         rows = [(name, f"{b:.4g}", f"{se:.3g}", f"{p:.2g}") for name, b, se, p in columns]
         return Card(self._title, rows, self.notes, _HEADER)
 
-    def _described(self, y: Family, task: Refitting, kind: str, quality: str) -> Self:
+    def _described(
+        self, y: Family, task: Refitting, kind: str, quality: str, clusters: Ints | None
+    ) -> Self:
         self._title = f"{kind} refit of {task.target}: {len(y.y):,} rows, {quality}"
-        extra = {_WEIGHTED: y.weights, _OFFSET: y.offset}
-        self.notes = [*task.notes, *(note for note, given in extra.items() if given is not None)]
-        if task.groups is not None:
-            self.notes.append(_GROUPED.format(len(np.unique(task.groups))))
+        self.notes = list(task.notes)
+        if task.study.baselines is not None and self._has_constant:
+            self.notes.append(_POOLED.format("batch" if task.study.sets is None else "set"))
+        if y.weights is not None:
+            self.notes.append(_WEIGHTED)
+        if y.offset is not None:
+            self.notes.append(_OFFSET)
+        if clusters is not None:
+            self.notes.append(_GROUPED.format(len(np.unique(clusters))))
         return self
 
 
@@ -148,154 +157,125 @@ def _full_rank(model: Any, n_absorbed: int = 0) -> Any:
     return model
 
 
-def scaled(exog: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Columns of one size, where Newton's method is reliable, and the way back to exog's units."""
-    values = exog.to_numpy()[:, 1:]
-    means = values.mean(axis=0)
-    spans = np.ptp(values, axis=0)
-    to_units = np.diag([1.0, *1 / spans])
-    to_units[0, 1:] = -means / spans
-    return with_intercept((values - means) / spans), to_units
+def _endog(values: Any, task: Refitting) -> pd.Series:
+    return pd.Series(values, task.exog.index, name=task.target)
 
 
-def _estimate(
-    y: Family, exog: pd.DataFrame, free: Mask, groups: Ints | None
-) -> tuple[Floats, Floats, Floats]:
-    """The `free` coefficients in exog's units, their covariance, and the linear predictor.
-
-    With several predictors, the first is the reference for the others. statsmodels has no weights
-    for two of these models, and takes a diverging fit for a finished one.
-    """
-    design, to_units = scaled(exog)
-    coef = y.fit(design)
-    block = np.ix_(free, free)
-    eta = coef @ design.T
-    information = y.information(eta, design)[block]
-    null = y.information(np.outer(y.intercept, np.ones(len(design))), design)[block]
-    try:
-        finite = not free.any() or eigh(information, null, eigvals_only=True).min() > 1e-8
-    except LinAlgError:
-        finite = False
-    if not finite:
-        raise ValueError(
-            f"Perfect separation: {listing(exog.columns[1:])} can predict y without error in all "
-            "or part of the data, so some coefficients are infinite and have no p-values. Pass "
-            "fewer features as support."
-        )
-    cov = np.linalg.inv(information)
-    if _is_robust(y, groups):
-        influence = y.row_gradients(eta, design)[:, free] @ cov
-        if groups is not None:
-            influence = pd.DataFrame(influence).groupby(groups).sum().to_numpy()
-            influence = influence * np.sqrt(len(influence) / max(len(influence) - 1, 1))
-        cov = influence.T @ influence
-    to_units = np.kron(np.eye(y.width), to_units)[block]
-    coef = (coef - coef[0] if y.width > 1 else coef).ravel()[free]
-    return to_units @ coef, to_units @ cov @ to_units.T, eta
-
-
-def _is_robust(y: Family, groups: Ints | None) -> bool:
-    return y.weights is not None or groups is not None
-
-
-def least_squares(y: Family, endog: pd.Series, task: Refitting) -> Any:
-    kept = y.row_weights > 0
+def least_squares(y: Family, net: Floats, task: Refitting) -> Any:
+    """`net` is y minus the offset. Centring within baselines equals a coefficient for each."""
+    exog = task.exog
+    baselines = task.study.baselines
+    n_absorbed = 0
+    if baselines is not None:
+        exog = pd.DataFrame(within(exog.to_numpy(), baselines, y.weights), exog.index, exog.columns)
+        exog.iloc[:, 0] = 1.0
+        net = within(net[:, None], baselines, y.weights)[:, 0]
+        n_absorbed = int(baselines.max())
     if y.weights is None:
-        model = OLS(endog, task.exog)
+        model = OLS(_endog(net, task), exog)
         options: dict[str, Any] = {"method": "qr"}
     else:
-        model = WLS(endog[kept], task.exog[kept], y.weights[kept])
+        model = WLS(_endog(net, task), exog, y.weights)
         options = {"cov_type": "HC1"}
-    if task.groups is not None and len(np.unique(task.groups[kept])) > 1:
-        options = {"cov_type": "cluster", "cov_kwds": {"groups": task.groups[kept]}, "use_t": True}
-    fit = _full_rank(model, task.n_absorbed).fit(**options)._results
+    groups = task.study.groups
+    if groups is not None and groups.max() > 0:
+        options = {"cov_type": "cluster", "cov_kwds": {"groups": groups}, "use_t": True}
+    fit = _full_rank(model, n_absorbed).fit(**options)._results
     quality = f"R² = {abs(fit.rsquared):.3f}"
-    return LeastSquaresRefit(fit)._described(y, task, "Least-squares", quality)
+    return LeastSquaresRefit(fit)._described(y, task, "Least-squares", quality, groups)
 
 
-def _glm(y: Family, endog: pd.Series, task: Refitting, family: Any) -> tuple[GLMRefit, Floats]:
+def _glm(y: Family, task: Refitting, family: Any) -> tuple[GLMRefit, Estimate]:
     exog = task.exog
-    params, cov, eta = _estimate(y, exog, np.ones(exog.shape[1], dtype=bool), task.groups)
-    scale = 1.0 if _is_robust(y, task.groups) else y.dispersion(eta, len(params))
-    model = _full_rank(GLM(endog, exog, family, offset=y.offset, var_weights=y.weights))
+    found = estimate(y, exog, task.study)
+    n_coefficients = len(found.params) + found.n_baselines
+    scale = 1.0 if found.is_robust else y.dispersion(found.eta, n_coefficients)
+    offset = y.offset
+    if found.n_baselines:  # so that fitted values, residuals and the deviance include them
+        offset = y.row_offset + found.eta[0] - exog.to_numpy() @ found.params
+    model = GLM(_endog(y.y, task), exog, family, offset=offset, var_weights=y.weights)
+    model = _full_rank(model, found.n_baselines)
     model.scale = model.scaletype = scale
-    fit = GLMResults(model, params, cov, scale)
+    fit = GLMResults(model, found.params, found.cov, scale)
     fit.method = "Newton"
     fit.fit_history = {"iteration": 0}
-    if _is_robust(y, task.groups):
-        fit.cov_type = "HC0" if task.groups is None else "cluster"
-    return GLMRefit(fit), eta
+    if found.is_robust:
+        fit.cov_type = "HC0" if found.clusters is None else "cluster"
+    return GLMRefit(fit), found
 
 
-def logistic(y: Family, endog: pd.Series, task: Refitting) -> Any:
-    if _is_robust(y, task.groups) or y.offset is not None:
-        results, eta = _glm(y, endog, task, families.Binomial())
-        return results._described(y, task, "Logistic", f"AUC = {y.score(eta):.3f}")
+def logistic(y: Family, task: Refitting) -> Any:
+    study = task.study
+    if any(part is not None for part in (y.weights, y.offset, study.groups, study.blocks)):
+        results, found = _glm(y, task, families.Binomial())
+        quality = f"AUC = {y.score(found.eta):.3f}"
+        return results._described(y, task, "Logistic", quality, found.clusters)
     exog = task.exog
     design, to_units = scaled(exog)
     with np.errstate(over="ignore"):
-        fit = discrete.Logit(endog.to_numpy(), design).fit(disp=False, maxiter=200)._results
-    fit.model = _full_rank(discrete.Logit(endog, exog, check_rank=False))
+        fit = discrete.Logit(y.y, design).fit(disp=False, maxiter=200)._results
+    fit.model = _full_rank(discrete.Logit(_endog(y.y, task), exog, check_rank=False))
     fit.params = to_units @ fit.params
     fit.normalized_cov_params = to_units @ fit.normalized_cov_params @ to_units.T
     fit = discrete.LogitResults(fit.model, fit)
     quality = f"pseudo-R² = {abs(fit.prsquared):.3f}"
-    return LogisticRefit(fit)._described(y, task, "Logistic", quality)
+    return LogisticRefit(fit)._described(y, task, "Logistic", quality, None)
 
 
-def poisson(y: Family, endog: pd.Series, task: Refitting) -> Any:
-    results, eta = _glm(y, endog, task, families.Poisson())
+def poisson(y: Family, task: Refitting) -> Any:
+    results, found = _glm(y, task, families.Poisson())
     if results.scale > 1:
         task = task.noting(
             f"The counts vary {results.scale:.3g} times as much as Poisson counts would. The "
             "standard errors allow for that (quasi-Poisson)."
         )
-    quality = f"share of deviance = {abs(y.score(eta)):.3f}"
-    return results._described(y, task, "Poisson", quality)
+    quality = f"share of deviance = {y.score(found.eta):z.3f}"
+    return results._described(y, task, "Poisson", quality, found.clusters)
 
 
 class _MultinomialResults(discrete.MultinomialResults):
     llf = llnull = 0.0  # set by `multinomial`, since the rows may be weighted
 
 
-def multinomial(y: Family, endog: pd.Series, task: Refitting) -> Any:
+def multinomial(y: Family, labels: pd.Categorical, task: Refitting) -> Any:
     exog = task.exog
-    k = exog.shape[1]
-    params, cov, eta = _estimate(y, exog, np.arange(y.width * k) >= k, task.groups)
-    model = discrete.MNLogit(endog, exog, check_rank=False)
+    n, k = exog.shape
+    found = estimate(y, exog, task.study)
+    model = discrete.MNLogit(_endog(labels, task), exog, check_rank=False)
     model.df_model = float((k - 1) * (y.width - 1))
-    model.df_resid = float(len(endog) - len(params))
-    estimate = LikelihoodModelResults(model, params.reshape(-1, k).T, cov)
-    estimate.mle_retvals = {"converged": True}
-    estimate.mle_settings = {"optimizer": "newton"}
-    estimate.cov_type = "HC0" if _is_robust(y, task.groups) else "nonrobust"
-    fit = _MultinomialResults(model, estimate)
-    fit.llf = -float(y.loss(eta))
-    fit.llnull = fit.llf / (1 - y.score(eta))
+    model.df_resid = float(n - (k + found.n_baselines) * (y.width - 1))
+    results = LikelihoodModelResults(model, found.params.reshape(-1, k).T, found.cov)
+    results.mle_retvals = {"converged": True}
+    results.mle_settings = {"optimizer": "newton"}
+    results.cov_type = "HC0" if found.is_robust else "nonrobust"
+    fit = _MultinomialResults(model, results)
+
+    # The likelihood-ratio test is that of the slopes, beside any baselines.
+    objective, dummies = y.adjusted_for(task.study)
+    fit.llf = -float(objective.loss(found.eta))
+    fit.llnull = -float(objective.loss(objective.null_predictor(np.c_[np.ones(n), dummies])))
     quality = f"pseudo-R² = {abs(fit.prsquared):.3f}"
-    return MultinomialRefit(fit)._described(y, task, "Multinomial", quality)
+    return MultinomialRefit(fit)._described(y, task, "Multinomial", quality, found.clusters)
 
 
-def cox(y: Cox, endog: pd.Series, task: Refitting) -> Any:
+def cox(y: Family, event: Floats, task: Refitting) -> Any:
     exog = task.exog
     kept: list[int] = []
     design = scaled(exog)[0]
     null = y.information(np.zeros((1, len(design))), design)
-    for j in range(1, len(null)):  # a baseline hazard for each stratum can take a column's place
+    for j in range(1, len(null)):
         if np.linalg.eigvalsh(null[[*kept, j]][:, [*kept, j]])[0] > 1e-11:
             kept.append(j)
-    if absorbed := list(exog.columns.delete([0, *kept])):
-        task = task.noting(f"Left out, since the strata account for them: {listing(absorbed)}.")
+    if idle := list(exog.columns.delete([0, *kept])):
+        task = task.noting(f"Left out, since they vary within no risk set: {listing(idle)}.")
     exog = exog.iloc[:, [0, *kept]]
-    params, cov, eta = _estimate(y, exog, np.arange(exog.shape[1]) > 0, task.groups)
+    found = estimate(y, exog, task.study)
     if not kept:  # statsmodels needs a column, and the intercept is one that has no effect
         exog = exog.iloc[:, [0, 0]]
-        params = np.zeros(1)
-        cov = np.full((1, 1), np.nan)
-    model = PHReg(endog, exog.iloc[:, 1:], y.event, strata=y.strata, offset=y.offset)
+        found = found._replace(params=np.zeros(1), cov=np.full((1, 1), np.nan))
+    model = PHReg(_endog(y.y, task), exog.iloc[:, 1:], event, strata=y.strata, offset=y.offset)
     model.groups = None
-    fit = PHRegResults(
-        model, params, cov, covariance_type="robust" if _is_robust(y, task.groups) else "naive"
-    )
-    quality = f"{np.count_nonzero(y.event):,} events, concordance = {y.score(eta):.3f}"
-    return CoxRefit(fit)._described(y, task, "Cox", quality)
+    covariance_type = "robust" if found.is_robust else "naive"
+    fit = PHRegResults(model, found.params, found.cov, covariance_type=covariance_type)
+    quality = f"{np.count_nonzero(event):,} events, concordance = {y.score(found.eta):.3f}"
+    return CoxRefit(fit)._described(y, task, "Cox", quality, found.clusters)

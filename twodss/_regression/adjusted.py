@@ -10,7 +10,7 @@ from scipy.linalg import orth
 
 from .._core.data import Dataset, column_blocks
 from .._core.linear import project_out, unit_columns, with_intercept
-from .._core.study import group_means
+from .._core.study import group_means, renumbered
 from .._core.typing import Floats, Ints
 from .._families import family_of
 from .whitening import Comparison, Whitening, variance_ratio
@@ -67,7 +67,7 @@ class Predictors:
         return error_squares / np.where(squares > 0, squares, np.inf)
 
     def winsorized(self, features: Ints | slice) -> Floats:
-        """The same, with far values pulled in. A heavy weight makes no value far."""
+        """The same, with outlying values winsorised. A heavy weight makes no value far."""
         X = self.unclipped(features)
         root_weights = self.whitening.root_weights
         unweighted = X / root_weights
@@ -132,9 +132,19 @@ class Regression:
             predictors = replace(predictors, whitening=replace(whitening, variance_ratio=ratio))
         return replace(self, predictors=predictors, likely=likely)
 
+    def restricted(self, features: Ints, rows: Ints) -> Regression:
+        """The same comparison for some features, in some rows."""
+        predictors = self.predictors
+        data = predictors.data.only(features).take(rows)
+        weights = predictors.whitening.weights[rows]
+        groups = renumbered(predictors.whitening.groups[rows])
+        whitening = replace(predictors.whitening, weights=weights, groups=groups)
+        predictors = Predictors(data, predictors.fixed[rows], whitening)
+        return Regression(predictors, self.outcome[rows], self.can_be_far, NO_FEATURES)
+
     @cached_property
     def winsorized(self) -> Floats:
-        """The whitened outcome in its own units, with far errors pulled in."""
+        """The whitened outcome in its own units, with outlying errors winsorised."""
         observed = self.predictors.residualized(self.outcome)
         if not self.can_be_far:
             return observed

@@ -6,28 +6,32 @@ likelihood with a single time (Whitehead, 1980), and so the same estimates and i
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import orth
 
 from .._core.data import Dataset
-from .._core.study import group_means
+from .._core.study import group_means, group_sums
 from .._core.typing import Floats, Ints
-from .marginal import Estimates, effective_df, group_sums, two_sided
+from .._families import Cox, family_of
+from .marginal import Estimates, effective_df, two_sided
 
-_MOST_STEPS = 25  # Newton's method needs five, unless the estimate is infinite
-_LONGEST_STEP = 1.0  # on scaled columns; longer ones overshoot on skewed features
+_MOST_STEPS = 80  # Newton's method needs five, and some dozens for a very skewed feature
+_FIRST_RADIUS = 1.0  # the longest first step, on scaled columns
 _TOLERANCE = 1e-5  # of the last step, which leaves an error of its square
+_INFINITE_SE = 1e3  # for one standard deviation: the likelihood has become flat
 
 
 class _State(NamedTuple):
     """At some coefficients. Arrays have the features last."""
 
+    loss: Floats
     gradient: Floats  # features × columns
     information: Floats  # features × columns × columns
     risk: Floats  # rows
-    hazard: Floats  # rows: at the row's place, if an event ends a tie there
+    hazard: Floats  # event times
     expected: Floats  # rows: events
     risk_set_means: list[Floats]  # for each column, event times
 
@@ -38,19 +42,23 @@ class RateTests:
     def __init__(self, data: Dataset) -> None:
         study = data.study
         n = len(data.y)
-        codes = study.blocks if study.sets is None else study.sets
-        strata = np.zeros(n, dtype=np.intp) if codes is None else codes
-        time = np.ones(n) if data.event is None else data.y
+        strata = np.zeros(n, dtype=np.intp) if study.baselines is None else study.baselines
+        family = family_of(data)
+        survival = family.conditional(strata)
+        assert isinstance(survival, Cox)
+        is_exact = study.groups is None or family.is_exact_within(study.sets)
+        self.is_robust = data.weights is not None or not is_exact
+        self.estimates_dispersion = family.has_dispersion and not self.is_robust
+
+        time = survival.y
         order = np.lexsort((-time, strata))
         self._data = data
         self._order = order
         self._strata = strata[order]
         self._weights = data.row_weights[order, None]
-        self._events = (data.y if data.event is None else data.event)[order, None]
-        offset = np.zeros(n) if data.offset is None else data.offset - data.offset.mean()
-        self._offset = offset[order, None]
-        self._first_rows = np.searchsorted(self._strata, self._strata)
-        self._last_rows = np.searchsorted(self._strata, self._strata, "right") - 1
+        self._events = survival.event[order, None]
+        self._offset = family.row_offset[order, None]
+        self._bounds = np.searchsorted(self._strata, np.arange(strata.max() + 2))
 
         ends_tie = np.append((np.diff(self._strata) != 0) | (np.diff(time[order]) != 0), True)
         tie_of_row = ends_tie.cumsum() - ends_tie
@@ -72,31 +80,35 @@ class RateTests:
         X = X - (group_means(self._strata) @ X)[self._strata]
         return X * (np.abs(X).max(axis=0) > 1e-10)
 
+    def _running_sums(self, values: Floats, step: int) -> Floats:
+        """Within each stratum, forwards or backwards. Differences of one sum would lose digits."""
+        sums = np.empty_like(values)
+        for start, stop in pairwise(self._bounds.tolist()):
+            values[start:stop][::step].cumsum(axis=0, out=sums[start:stop][::step])
+        return sums
+
     def _risk_sums(self, values: Floats) -> Floats:
         """Over the risk set of each event time."""
-        running = values.cumsum(axis=0)
-        if not self._strata[-1]:
-            return running[self._event_ends]
-        first = self._first_rows[self._event_ends]
-        return running[self._event_ends] - running[first] + values[first]
+        return self._running_sums(values, 1)[self._event_ends]
 
     def _accumulated(self, at_event_times: Floats) -> Floats:
         """For each row, the sum over the event times at which it was at risk."""
-        running = np.zeros((len(self._event_ends) + 1, at_event_times.shape[1]))
-        running[:-1] = at_event_times[::-1].cumsum(axis=0)[::-1]
-        start = np.searchsorted(self._event_ends, np.arange(len(self._order)))
-        if not self._strata[-1]:
-            return running[start]
-        return running[start] - running[np.searchsorted(self._event_ends, self._last_rows, "right")]
+        by_row = np.zeros((len(self._order), at_event_times.shape[1]))
+        by_row[self._event_ends] = at_event_times
+        return self._running_sums(by_row, -1)
 
     def _state(self, columns: list[Floats], coef: Floats) -> _State:
         eta = sum((column * b for column, b in zip(columns, coef.T, strict=True)), self._offset)
-        risk = self._weights * np.exp(np.clip(eta, -30, 30))
-        at_risk = np.maximum(self._risk_sums(risk), 1e-300)
+        highest = np.maximum.reduceat(eta, self._bounds[:-1])
+        eta = np.maximum(eta - highest[self._strata], -600.0)  # so that no risk set underflows
+        risk = self._weights * np.exp(eta)
+        at_risk = self._risk_sums(risk)
         hazard = self._deaths / at_risk
         expected = risk * self._accumulated(hazard)
         means: list[Floats] = [self._risk_sums(risk * column) / at_risk for column in columns]
-        martingale = self._weights * self._events - expected
+        observed = self._weights * self._events
+        loss = self._deaths[:, 0] @ np.log(at_risk) - observed[:, 0] @ eta
+        martingale = observed - expected
         gradient = np.column_stack([(martingale * column).sum(axis=0) for column in columns])
         information = np.empty((len(coef), len(columns), len(columns)))
         for a, first in enumerate(columns):
@@ -104,38 +116,61 @@ class RateTests:
                 entry = (expected * first * second).sum(axis=0)
                 entry -= self._deaths[:, 0] @ (means[a] * means[b])
                 information[:, a, b] = information[:, b, a] = entry
-        information += 1e-12 * np.eye(len(columns))
-        return _State(gradient, information, risk, hazard, expected, means)
+        information += 1e-12 * max(self._deaths.sum(), 1.0) * np.eye(len(columns))
+        return _State(loss, gradient, information, risk, hazard, expected, means)
 
     def _maximise(self, columns: list[Floats], coef: Floats) -> tuple[Floats, Ints]:
-        """Newton's method. Gives the coefficients, and the features for which it did not end."""
+        """Newton's method in a trust region, since full steps overshoot on skewed features.
+
+        Gives the coefficients, and the features for which it did not converge.
+        """
         coef = coef.copy()
+        steps = np.zeros_like(coef)
+        losses = np.full(len(coef), np.inf)
+        radii = np.full(len(coef), _FIRST_RADIUS / 2)
         active = np.arange(len(coef))
         for _ in range(_MOST_STEPS):
-            state = self._state([*columns[:-1], columns[-1][:, active]], coef[active])
-            step = np.linalg.solve(state.information, state.gradient[..., None])[..., 0]
-            coef[active] += step / np.maximum(np.abs(step).max(axis=1) / _LONGEST_STEP, 1)[:, None]
+            state = self._state([*columns[:-1], columns[-1][:, active]], (coef + steps)[active])
+            is_better = state.loss <= losses[active] + 1e-11 * np.abs(state.loss)
+            worse = active[~is_better]
+            steps[worse] /= 4
+            radii[worse] = np.abs(steps[worse]).max(axis=1)
+
+            better = active[is_better]
+            coef[better] += steps[better]
+            losses[better] = state.loss[is_better]
+            radii[better] *= 2
+            gradient = state.gradient[is_better]
+            inverse = np.linalg.inv(state.information[is_better])
+            step = np.einsum("jab,jb->ja", inverse, gradient)
+            steps[better] = step / np.maximum(np.abs(step).max(axis=1) / radii[better], 1)[:, None]
+
             # A covariate that decides some rows never settles, but the likelihood does.
             is_moving = np.abs(step[:, -1]) > _TOLERANCE
-            is_moving |= np.einsum("jk,jk->j", step, state.gradient) > _TOLERANCE**2
-            active = active[is_moving]
+            is_moving |= np.einsum("jk,jk->j", step, gradient) > _TOLERANCE**2
+            is_moving &= np.abs(inverse[:, -1, -1]) < (10 * _INFINITE_SE) ** 2
+            active = np.union1d(worse, better[is_moving])
             if not active.size:
                 break
-        return coef, active
+        return coef + steps, active
 
     def log_ratios(self, block: slice) -> Estimates:
         """For one standard deviation of each feature."""
         X = self._centred(self._data.design(True, block))
+        if not self._deaths.size:
+            return Estimates.unknown(X.shape[1])
         columns = [*self._covariates, X]
         start = np.zeros((X.shape[1], len(columns)))
         start[:, :-1] = self._null_coef
         coef, unsettled = self._maximise(columns, start)
-        se, df = self._standard_errors(columns, self._state(columns, coef))
+        state = self._state(columns, coef)
+        se, df = self._standard_errors(columns, state)
         estimates = np.where(X.any(axis=0), coef[:, -1], np.nan)
         p_values = two_sided(estimates, se, df)
 
         # Where an estimate is infinite, Wald's test sees nothing. The score test still does.
-        infinite = np.union1d(unsettled, np.flatnonzero((se > 1e3) & (np.abs(estimates) > 1)))
+        is_flat = np.abs(np.linalg.inv(state.information)[:, -1, -1]) > _INFINITE_SE**2
+        infinite = np.union1d(unsettled, np.flatnonzero(is_flat & (np.abs(estimates) > 1)))
         if infinite.size:
             columns = [*self._covariates, X[:, infinite]]
             state = self._state(columns, start[infinite])
@@ -148,19 +183,16 @@ class RateTests:
     def _standard_errors(
         self, columns: list[Floats], state: _State
     ) -> tuple[Floats, Floats | float]:
-        data = self._data
         last_row = np.linalg.inv(state.information)[:, -1]
-        groups = data.study.groups
-        # The conditional likelihood of matched sets already treats each as one unit.
-        is_conditional = data.event is not None and data.study.sets is not None
-        if data.weights is not None or (groups is not None and not is_conditional):
+        if self.is_robust:
             return self._sandwich(columns, state, last_row)
         variance = np.abs(last_row[:, -1])
-        if data.event is None:  # quasi-Poisson
-            pearson = (self._events - state.expected) ** 2 / np.maximum(state.expected, 1e-300)
-            df_resid = len(data.y) - len(columns) - self._strata[-1] - 1
-            variance *= np.maximum(pearson.sum(axis=0) / max(df_resid, 1), 1.0)
-        return np.sqrt(variance), np.inf
+        if not self.estimates_dispersion:
+            return np.sqrt(variance), np.inf
+        pearson = (self._events - state.expected) ** 2 / np.maximum(state.expected, 1e-300)
+        df_resid = float(len(self._order) - len(columns) - self._strata[-1] - 1)
+        dispersion = np.maximum(pearson.sum(axis=0) / max(df_resid, 1), 1.0)
+        return np.sqrt(dispersion * variance), df_resid
 
     def _sandwich(
         self, columns: list[Floats], state: _State, last_row: Floats

@@ -7,7 +7,8 @@ import numpy as np
 from .._core.data import Dataset, constant_columns, weighted_sd
 from .._core.linear import with_intercept
 from .._core.typing import Floats, Ints
-from .._families import Family, family_of
+from .._families import family_of
+from .._families.objective import Objective
 
 # Enough to keep a covariate's coefficient finite where it separates the outcome.
 _COVARIATE_RIDGE = 0.1
@@ -27,7 +28,7 @@ def scaled(X: Floats, like: Floats, weights: Floats | None = None) -> Floats:
 
 
 def ridge_fit(
-    family: Family, covariates: Floats, X: Floats, ridge: float | None = None
+    family: Objective, covariates: Floats, X: Floats, ridge: float | None = None
 ) -> tuple[Floats, Floats]:
     """The coefficients of the intercept and covariates, and of X. All columns come scaled.
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import f_oneway
 
 from .._core.arguments import Features, positions
 from .._core.data import Dataset, constant_columns
-from .._core.linear import span
-from .._core.study import group_means
+from .._core.study import StudyDesign, within
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints, Mask
 from .._families import Binomial, Gaussian, family_of
@@ -39,64 +38,68 @@ def _independent(centred: Floats) -> Mask:
     return keep
 
 
+def _varying(values: Floats) -> Mask:
+    """Which columns are neither constant nor a combination of those before them."""
+    spans = np.where(constant_columns(values), np.inf, np.ptp(values, axis=0))
+    return _independent((values - values.mean(axis=0)) / spans)
+
+
 def refit_of(data: Dataset, support: Ints) -> Any:
     """Refit on data that are already validated."""
-    n = len(data.y)
-    values = np.column_stack([data.covariates, data.X[:, support]])
-    family = family_of(data)
+    rows = np.flatnonzero(data.row_weights)
+    data = data.only(support).counted().averaged()
     study = data.study
-    # The Cox model has a baseline for each stratum of its own accord.
-    baselines = study.blocks if data.event is None and _blocks_matter(data) else None
-    if family.linear and study.sets is not None:
-        baselines = study.sets
-    if baselines is not None:
-        values = _within(values, baselines, data.weights)
-    if baselines is not None and isinstance(family, Gaussian):
-        net = _within(family.net[:, None], baselines, data.weights)[:, 0]
-        family = replace(family, y=net + family.row_offset)
-    names = np.array([*data.covariate_names, *(data.names[j] for j in support)], dtype=object)
-    if len(names) + 1 >= n:
-        raise ValueError(
-            f"A refit with an intercept and {count(len(names), 'variable')} needs more than "
-            f"{len(names) + 1} rows, and there are {n}. Pass fewer features as support."
-        )
-    spans = np.where(constant_columns(values), np.inf, np.ptp(values, axis=0))
-    keep = _independent((values - values.mean(axis=0)) / spans)
+    n = len(data.y)
+    values = np.column_stack([data.covariates, data.X])
+    names = np.array([*data.covariate_names, *data.names], dtype=object)
+    _require_enough_rows(len(names), study, n)
 
     notes = [_CAVEAT if len(support) else "No feature is selected, so none is in this fit."]
+    keep = _varying(values)
     if not keep.all():
         notes.append(
             f"Left out as constant or as a combination of earlier columns: {listing(names[~keep])}."
         )
-    if baselines is not None:
-        what = "stratum" if study.sets is None else "matched set"
-        notes.append(f"Rows are compared within each {what}: its means are taken out.")
+    if study.baselines is not None:
+        absorbed = keep & ~_varying(within(values, study.baselines, data.weights))
+        keep &= ~absorbed
+        notes += _design_notes(study, names[absorbed])
     intercept = "const"
     while intercept in names:
         intercept += "_"
     exog = pd.DataFrame(np.column_stack([np.ones(n), values[:, keep]]))
     exog.columns = [intercept, *names[keep]]
-    n_absorbed = 0 if baselines is None else int(baselines.max())
-    fitted = family.refit(Refitting(exog, data.target, notes, study.groups, n_absorbed))
+    if study.replicates is None:
+        exog.index = pd.Index(rows)
+    fitted = family_of(data).refit(Refitting(exog, data.target, notes, study))
     fitted._is_in_column_order = bool(np.all(np.diff(support) > 0)) and not data.covariates.size
     return fitted
 
 
-def _blocks_matter(data: Dataset) -> bool:
-    """Whether y differs among the blocks, by an F test at 5%. If not, they confound nothing."""
-    if data.study.blocks is None:
-        return False
-    family = family_of(data)
-    residuals = family.score_residuals(family.null_predictor(span(data.scaled_covariates)))
-    blocks = [residuals[:, data.study.blocks == block] for block in np.unique(data.study.blocks)]
-    return bool(np.any(f_oneway(*blocks, axis=1).pvalue < 0.05))
+def _require_enough_rows(n_variables: int, study: StudyDesign, n_rows: int) -> None:
+    n_baselines = 1 if study.baselines is None else int(study.baselines.max()) + 1
+    if n_variables + n_baselines >= n_rows:
+        baselines = "an intercept" if n_baselines == 1 else count(n_baselines, "baseline")
+        raise ValueError(
+            f"A refit with {baselines} and {count(n_variables, 'variable')} needs more than "
+            f"{n_variables + n_baselines} rows, and there are {n_rows}. Pass fewer features as "
+            "support."
+        )
 
 
-def _within(values: Floats, codes: Ints, weights: Floats | None) -> Floats:
-    """Each code's mean moved to the overall one (Frisch, Waugh and Lovell)."""
-    deviations = values - (group_means(codes, weights) @ values)[codes]
-    is_absorbed = np.abs(deviations).max(axis=0) <= 1e-12 * np.abs(values).max(axis=0)
-    return deviations * ~is_absorbed + np.average(values, axis=0, weights=weights)
+def _design_notes(study: StudyDesign, absorbed: np.ndarray) -> Iterator[str]:
+    if study.sets is not None:
+        yield (
+            f"Rows are compared only within each of the {study.sets.max() + 1:,} matched sets: the "
+            "likelihood is conditional on the sets."
+        )
+    elif study.blocks is not None:
+        yield f"Each of the {study.blocks.max() + 1:,} strata (batches) has its own baseline."
+    if study.replicates is not None:
+        yield "The technical replicates of each sample are averaged."
+    if len(absorbed):
+        what = "strata" if study.sets is None else "matched sets"
+        yield f"Left out, since the {what} account for them: {listing(absorbed)}."
 
 
 def refit(

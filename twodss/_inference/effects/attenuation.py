@@ -8,7 +8,7 @@ coefficients fall, and extend that line back to no error.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,7 @@ from ..._core.cards import Card, Readable
 from ..._core.data import Dataset
 from ..._core.linear import with_intercept
 from ..._core.sampling import Purpose, stream
+from ..._core.study import StudyDesign
 from ..._core.text import count, listing
 from ..._core.typing import Floats, Ints
 from ..._families import family_of
@@ -35,7 +36,8 @@ LEAST_RELIABILITY = 0.3
 _ADDED_ERRORS = np.array([0.5, 1.0, 1.5, 2.0])  # in variances of the error; Cook and Stefanski's
 _SIMULATIONS = 60  # at each, which keeps their noise below a fifth of a standard error
 _RESAMPLES = 200
-_SEPARATION_RIDGE = 0.01  # on scaled features; it matters only where classes part
+_SEPARATION_RIDGE = 0.01  # on scaled features; it matters only under perfect separation
+_UNSHRUNK = 10.0  # a batch's 0/1 column is so large that the ridge hardly shrinks its baseline
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,9 +47,10 @@ class CorrectedEffects(Readable):
     Attributes
     ----------
     table : DataFrame
-        For one unit of each feature, beside the others and the covariates: its coefficient as
-        `observed`, and `corrected` with the 95% limits `corrected_low` and `corrected_high`.
-        Several classes have a row each, against the first.
+        The joint coefficient for one unit of each feature, adjusted for the covariates and the
+        study's design. `observed` ignores the error, and `corrected` allows for it, with the 95%
+        confidence limits `corrected_low` and `corrected_high`. With several classes there is a row
+        for each feature and class, whose reference is the first class.
     """
 
     names: tuple[str, ...]
@@ -90,8 +93,9 @@ class CorrectedEffects(Readable):
         ]
         header = ("feature", "observed", "corrected", "95% interval", "reliability")
         text = (
-            f"Each is a {self.measure} for one unit, beside the others. If these data chose the "
-            "features, the effects are too large for that reason, and the intervals too narrow."
+            f"These are joint coefficients: each is the {self.measure} for one unit of the "
+            "feature, with the others held fixed. If the features were selected on these data, the "
+            "coefficients are too large and the intervals too narrow."
         )
         return Card("Effects corrected for measurement error", rows, [text], header)
 
@@ -99,23 +103,31 @@ class CorrectedEffects(Readable):
 class _Calibration:
     """Fits on some rows, with features in their standard deviations and free of the covariates."""
 
-    def __init__(self, data: Dataset, X: Floats, rows: Ints) -> None:
-        self._family = family_of(data).take(rows)
-        self._adjusters = data.adjusters[rows]
-        weights = self._family.row_weights
+    def __init__(self, data: Dataset, X: Floats, rows: Ints, study: StudyDesign) -> None:
+        """`study` is the design of these rows. X is centred within any matched sets."""
+        family = family_of(data).take(rows)
+        self._objective, dummies = family.adjusted_for(study)
+        covariates = study.centred(data.scaled_covariates[rows], family.weights)
+        self._adjusters = np.column_stack([covariates, _UNSHRUNK * dummies])
+        weights = family.row_weights
         root_weights = np.sqrt(weights / weights.mean())[:, None]
-        fixed = with_intercept(self._adjusters)
+        fixed = with_intercept(study.centred(data.adjusters[rows], family.weights))
         slopes, _, rank, _ = np.linalg.lstsq(
             root_weights * fixed, root_weights * X[rows], rcond=1e-10
         )
         self.X = X[rows] - fixed @ slopes
         weighted = root_weights * self.X
-        self.covariance = weighted.T @ weighted / max(len(rows) - rank, 1)
+        n_sets = 1 if study.sets is None else study.sets.max() + 1
+        self.covariance = weighted.T @ weighted / max(len(rows) - rank - (n_sets - 1), 1)
+        self._study = study
+        self._weights = family.weights
+        self.is_exact = family.linear  # whether calibration alone undoes the attenuation
 
     def naive(self, X: Floats) -> Floats:
         """Predictors × features; several classes against the first."""
-        ridge = 1e-10 if self._family.linear else _SEPARATION_RIDGE
-        coef = ridge_fit(self._family, self._adjusters, X, ridge)[1]
+        ridge = 1e-10 if self.is_exact else _SEPARATION_RIDGE
+        X = self._study.centred(X, self._weights)
+        coef = ridge_fit(self._objective, self._adjusters, X, ridge)[1]
         return coef if len(coef) == 1 else coef[1:] - coef[0]
 
     def true_covariance(self, error: Floats) -> Floats:
@@ -132,22 +144,18 @@ def corrected_effects(result: Result, features: Ints) -> CorrectedEffects:
     data = result.require_data("corrected_effects()")
     if data.error is None:
         raise ValueError("A correction needs the measurement error. Fit the analysis with error=.")
-    data = data.only(features).counted()
+    data = data.only(features).counted().averaged()
     assert data.error is not None
     known = data.error.in_units_of(data.spreads)
-    X = data.design(True)
+    X = data.study.centred(data.design(True), data.weights)
     error = known.covariance()
-    family = family_of(data)
-    if family.linear and data.study.sets is not None:
-        X = data.study.centred(X, data.weights)
-        error = error * (1 - (data.study.sets.max() + 1) / len(X))
-    fit = _Calibration(data, X, np.arange(len(X)))
+    fit = _Calibration(data, X, np.arange(len(X)), data.study)
     _require_reliable(fit, error, data)
 
     rng = stream(result.seed, Purpose.SIGNALS, 1)
     simulated = _simulate(fit, error, rng)
     calibrated = fit.calibrated(error)
-    growth = 0.0 if family.linear else _flattening(fit, error, simulated, calibrated)
+    growth = 0.0 if fit.is_exact else _flattening(fit, error, simulated, calibrated)
     grid = np.linspace(0, 1 + _ADDED_ERRORS[-1], 31)
     curve = np.array([_expected(fit, error, calibrated, growth, multiple) for multiple in grid])
     # The flattening grows with the effect, so it widens the interval by more than it raises that.
@@ -184,7 +192,7 @@ def _require_reliable(fit: _Calibration, error: Floats, data: Dataset) -> None:
         names = np.array(data.names, dtype=object)[weights >= weights.max() / 2]
         what = f"the variance of {listing(names)}"
         if len(names) > 1:
-            what = f"what tells {listing(names)} apart"
+            what = f"the variance of a contrast between {listing(names)}"
         raise ValueError(
             f"The error is too large for a correction: it makes up "
             f"{min(1 - reliabilities[0], 1):.0%} of {what}, and the limit is "
@@ -247,14 +255,15 @@ def _bootstrap_margins(
     df = np.minimum(df, 1e9)
     estimates = []
     for _ in range(_RESAMPLES):
-        rows = np.concatenate(
-            [members[unit] for unit in rng.integers(len(members), size=len(members))]
-        )
+        drawn = [members[unit] for unit in rng.integers(len(members), size=len(members))]
+        rows = np.concatenate(drawn)
+        study = data.study.take(rows)
+        if study.sets is not None:  # a set that is drawn twice is two sets
+            study = replace(study, sets=np.repeat(np.arange(len(drawn)), list(map(len, drawn))))
         factors = np.sqrt(rng.chisquare(df) / df)
         try:
-            estimates.append(
-                _Calibration(data, X, rows).calibrated(error * np.outer(factors, factors))
-            )
+            fit = _Calibration(data, X, rows, study)
+            estimates.append(fit.calibrated(error * np.outer(factors, factors)))
         except np.linalg.LinAlgError:  # a feature is constant in this resample
             continue
     return special.stdtrit(len(members) - 1, 0.975) * np.std(estimates, axis=0, ddof=1)

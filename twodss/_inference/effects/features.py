@@ -10,13 +10,14 @@ import numpy as np
 from ..._checks import outliers
 from ..._core.arguments import Features
 from ..._core.typing import Floats, Mask
+from ..._families import family_of
 from ..._families.survival import kaplan_meier
 from ..._method.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Panels in one figure. More cannot be read on a page.
+# Subplots in one figure. More cannot be read on a page.
 _MOST_SELECTED = 12
 _MOST_GIVEN = 60
 
@@ -63,7 +64,7 @@ def feature_views(result: Result, features: list[int]) -> list[FeatureView]:
         x = data.X[rows, j]
         far = np.concatenate([*far_everywhere, rows[outliers.gross(x).rows]])
         view = FeatureView(
-            kind="points" if data.classes is None else "boxes",
+            kind=family_of(data).plot_kind,
             label=result.labels[j],
             target=data.target,
             x=x,
@@ -74,7 +75,7 @@ def feature_views(result: Result, features: list[int]) -> list[FeatureView]:
         )
         if data.event is not None:
             curves = _curves_by_half(x, view.y, data.event[rows], data.row_weights[rows])
-            view = replace(view, kind="curves", curves=curves)
+            view = replace(view, curves=curves)
         views.append(view)
     return views
 
@@ -107,6 +108,6 @@ def plot_features(result: Result, features: Features | None, figure: Figure | No
         why = "No feature is selected" if features is None else "features holds no feature"
         raise ValueError(f"{why}, so there is nothing to draw. Name some: plot_features([...]).")
     if len(chosen) > _MOST_GIVEN:
-        raise ValueError(f"{len(chosen):,} panels cannot be read. Name {_MOST_GIVEN} or fewer.")
+        raise ValueError(f"{len(chosen):,} subplots cannot be read. Name {_MOST_GIVEN} or fewer.")
     views = feature_views(result, chosen.tolist())
     return draw_features(figure, views, feature_colours(result.path)[chosen].tolist(), title)

@@ -1,19 +1,18 @@
-"""Each feature's own effect, given the covariates, with an interval and a q-value."""
+"""Each feature's marginal effect, given the covariates, with an interval and a q-value."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..._core.data import Dataset, column_blocks
-from ..._core.typing import Floats
+from ..._core.typing import Floats, Ints
 from ..._families import family_of
-from ..._families.wording import COEFFICIENTS
 from ..._regression.adjusted import Regression
 from ..._regression.marginal import Estimates, LinearTests
 from ..._regression.marginal_rates import RateTests
@@ -32,6 +31,7 @@ class Effects:
     standardized : `coef` in terms of the feature's standard deviation.
     df : of Student's t; infinite for a normal interval.
     reliabilities : the share of each feature's variance that is not error, if that is known.
+    method : the test, as a phrase for a methods section. Older archives have none.
     """
 
     name: str
@@ -42,15 +42,14 @@ class Effects:
     p_values: Floats
     df: Floats
     reliabilities: Floats | None = None
+    method: str = ""
 
     @property
     def q_values(self) -> Floats:
         """Benjamini and Hochberg's (1995), over the features that could be tested."""
         q_values = np.full(len(self.p_values), np.nan)
-        tested = np.flatnonzero(np.isfinite(self.p_values))
-        tested = tested[np.argsort(self.p_values[tested])]
-        bounds = self.p_values[tested] * len(tested) / np.arange(1, len(tested) + 1)
-        q_values[tested] = np.minimum.accumulate(bounds[::-1])[::-1]
+        tested = np.isfinite(self.p_values)
+        q_values[tested] = stats.false_discovery_control(self.p_values[tested])
         return q_values
 
     def with_interval(self, alpha: float = 0.05) -> Floats:
@@ -62,27 +61,60 @@ class Effects:
             return np.exp(limits) if self.name.endswith("ratio") else limits
 
 
+class _Test(NamedTuple):
+    estimate: Callable[[slice], Estimates]
+    method: str
+    meaning: str
+
+
 def own_effects(regression: Regression) -> Effects:
-    """Rows are compared as the signals' regression compares them."""
-    data = regression.predictors.data
-    name, estimate = _test_for(regression)
-    blocks = column_blocks(len(data.names))
+    """Rows are compared as the signals' regression compares them.
+
+    A feature is tested on the samples in which it was measured. A value that was filled in with
+    the mean or the median is the same in every class and batch, and would shrink the effect.
+    """
     with np.errstate(all="ignore"):  # a feature that cannot be tested gets NaN
-        coefs, ses, p_values, dfs = zip(*map(estimate, blocks), strict=True)
-        df = np.concatenate([np.resize(df, len(se)) for df, se in zip(dfs, ses, strict=True)])
-        is_testable = ~data.unselectable & (df >= 1)
-        standardized = np.where(is_testable, np.concatenate(coefs), np.nan)
-        unit = data.spreads if name == "difference" else 1 / data.spreads
-        effects = Effects(
-            name=name,
-            meaning=_meaning(data, name),
-            coef=standardized * unit,
-            se=np.concatenate(ses) * unit,
-            standardized=standardized,
-            p_values=np.where(np.isnan(standardized), np.nan, np.concatenate(p_values)),
-            df=df,
-        )
-        return effects if data.error is None else _corrected(effects, regression)
+        effects = _effects(regression)
+        for features, rows in _measured_together(regression.predictors.data):
+            part = None if len(rows) < 3 else _effects(regression.restricted(features, rows))
+            for name, values in vars(effects).items():
+                if isinstance(values, np.ndarray):
+                    values[features] = np.nan if part is None else getattr(part, name)
+    return effects
+
+
+def _measured_together(data: Dataset) -> Iterator[tuple[Ints, Ints]]:
+    """Features with the same gaps, and their other rows. Half-minimum values stand for low ones."""
+    if data.gaps is None or data.impute == "half-minimum":
+        return
+    alike: dict[bytes, list[int]] = {}
+    for j in np.flatnonzero(data.gaps.any(axis=0)):
+        alike.setdefault(data.gaps[:, j].tobytes(), []).append(j)
+    for features in alike.values():
+        yield np.array(features), np.flatnonzero(~data.gaps[:, features[0]])
+
+
+def _effects(regression: Regression) -> Effects:
+    data = regression.predictors.data
+    name = family_of(data).effect_name
+    test = _TESTS[name](regression)
+    blocks = column_blocks(len(data.names))
+    coefs, ses, p_values, dfs = zip(*map(test.estimate, blocks), strict=True)
+    df = np.concatenate([np.resize(df, len(se)) for df, se in zip(dfs, ses, strict=True)])
+    is_testable = ~data.unselectable & (df >= 1)
+    standardized = np.where(is_testable, np.concatenate(coefs), np.nan)
+    unit = data.spreads if name == "difference" else 1 / data.spreads
+    effects = Effects(
+        name=name,
+        meaning=test.meaning,
+        coef=standardized * unit,
+        se=np.concatenate(ses) * unit,
+        standardized=standardized,
+        p_values=np.where(np.isnan(standardized), np.nan, np.concatenate(p_values)),
+        df=df,
+        method=test.method,
+    )
+    return effects if data.error is None else _corrected(effects, regression)
 
 
 def _corrected(effects: Effects, regression: Regression) -> Effects:
@@ -113,23 +145,66 @@ def _corrected(effects: Effects, regression: Regression) -> Effects:
     return replace(effects, coef=coef, se=se, meaning=meaning)
 
 
-def _test_for(regression: Regression) -> tuple[str, Callable[[slice], Estimates]]:
+def _method(model: str, is_robust: bool) -> str:
+    return f"{model} with sandwich standard errors" if is_robust else model
+
+
+def _slopes(regression: Regression) -> _Test:
+    tests = LinearTests(regression.predictors)
+    return _Test(
+        partial(tests.slopes, regression.outcome[:, 0]),
+        _method("linear regression", tests.is_robust),
+        f"the change in {regression.predictors.data.target} for one unit more of the feature",
+    )
+
+
+def _differences(regression: Regression) -> _Test:
+    """Odds ratios would be infinite for just the best markers, which separate the classes."""
     data = regression.predictors.data
-    if data.classes is not None:
-        # Odds ratios are infinite for just the best markers, which part the classes.
-        tests = LinearTests(regression.predictors)
-        return "difference", partial(tests.differences, data.y.astype(int))
-    if family_of(data).linear:
-        y = data.y if data.offset is None else data.y - data.offset
-        return "slope", partial(LinearTests(regression.predictors).slopes, y)
-    return COEFFICIENTS[data.family].removeprefix("log "), RateTests(data).log_ratios
+    tests = LinearTests(regression.predictors)
+    other, positive, *more = data.classes or ()
+    meaning = f"the feature's mean in {positive} less that in {other}"
+    return _Test(
+        partial(tests.differences, data.y.astype(int), not more),
+        _method("a linear model of the feature on the class", tests.is_robust),
+        "the feature's highest class mean less its lowest" if more else meaning,
+    )
 
 
-def _meaning(data: Dataset, name: str) -> str:
-    if data.classes is None:
-        what = f"change in {data.target}" if name == "slope" else name
-        return f"the {what} for one unit more of the feature"
-    if len(data.classes) > 2:
-        return "the feature's highest class mean less its lowest"
-    other, positive = data.classes
-    return f"the feature's mean in {positive} less that in {other}"
+def _hazard_ratios(regression: Regression) -> _Test:
+    tests = RateTests(regression.predictors.data)
+    method = _method("Cox regression", tests.is_robust)
+    return _Test(tests.log_ratios, method, "the hazard ratio for one unit more of the feature")
+
+
+def _rate_ratios(regression: Regression) -> _Test:
+    """A feature that happens to fit a few large counts hides their overdispersion.
+
+    The quasi-Poisson p-value is then far too small. So it is never reported below that of a linear
+    regression of the transformed counts, which is exact for a normal feature whatever the counts'
+    distribution.
+    """
+    tests = RateTests(regression.predictors.data)
+    meaning = "the rate ratio for one unit more of the feature"
+    if not tests.estimates_dispersion:
+        return _Test(tests.log_ratios, _method("Poisson regression", tests.is_robust), meaning)
+    linear = _slopes(regression)
+
+    def estimate(block: slice) -> Estimates:
+        ratios = tests.log_ratios(block)
+        p_values = np.maximum(ratios.p_values, linear.estimate(block).p_values)
+        return ratios._replace(p_values=p_values)
+
+    method = (
+        "quasi-Poisson regression (or by linear regression of the variance-stabilised counts, "
+        "where that gave a larger p-value)"
+    )
+    return _Test(estimate, method, meaning)
+
+
+_TESTS = {
+    "slope": _slopes,
+    "difference": _differences,
+    "rate ratio": _rate_ratios,
+    "hazard ratio": _hazard_ratios,
+}
