@@ -18,6 +18,7 @@ from ..preprocessing import clean
 from ._cleaning import check_cleaned, cleaning
 from ._console import Console
 from ._reading import reading_options
+from ._replicates import replicates_within_groups
 
 # From an argument of `fit` to the flag that names its column.
 _ROLES = {"groups": "groups", "strata": "strata", "sample_weight": "weights", "offset": "offset"}
@@ -50,7 +51,7 @@ def _roles(options: Namespace) -> dict[str, str]:
         if options.qc is not None:
             raise ValueError("Give --qc or --technical-replicates, not both.")
         if roles.setdefault("groups", replicates) != replicates:
-            raise ValueError("--technical-replicates names the groups too. Leave --groups out.")
+            roles["replicates"] = replicates  # within the groups; see `_replicates.py`
     return roles
 
 
@@ -94,6 +95,10 @@ def read_and_clean(options: Namespace, console: Console) -> Data:
         features = f"X.drop(columns={not_features!r})" if not_features else "X"
         source += f"error = twodss.noise.Measured(qc, like={features})\n"
 
+    if "replicates" in roles:
+        roles, error, code = replicates_within_groups(X, y, roles, not_features)
+        source += code
+
     design_only = [name for name in not_features if name not in covariates]
     design = {role: X[name] for role, name in roles.items()}
     fit_arguments = [f"X.drop(columns={design_only!r})" if design_only else "X", "y"]
@@ -132,6 +137,7 @@ def read_cohort(options: Namespace, console: Console) -> tuple[pd.DataFrame, Any
             f"Left out {count((~has_target).sum(), 'validation sample')} without a target."
         )
     X = X[has_target]
+    roles.pop("replicates", None)  # they lie within the groups, which are the independent units
     design = {role: X[_column_called(name, X)] for role, name in roles.items()}
     return X, y[has_target], design
 

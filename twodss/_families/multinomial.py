@@ -18,8 +18,6 @@ from .._core.typing import Floats, Ints
 from .base import Column, Family, Refitting, refuse_constant, response
 from .conditional import ConditionalClasses
 
-_FEWEST_FOR_A_BASELINE = 10  # rows; estimating it inflates the slopes by about 1 / rows
-
 # Adding one number to all classes' predictors changes nothing, and the grouped penalty is least
 # where each feature's coefficients sum to zero. So the Newton loop works on orthonormal contrasts,
 # one fewer than the classes, which keep that penalty as it is.
@@ -112,15 +110,7 @@ class Multinomial(Family):
 
     def conditional(self, sets: Ints) -> ConditionalClasses | None:
         conditional = self._in_sets(sets)
-        if conditional.is_feasible:
-            return conditional
-        if np.median(np.bincount(sets)) < _FEWEST_FOR_A_BASELINE:
-            raise ValueError(
-                f"The largest matched set has {np.bincount(sets).max():,} rows, too many for a "
-                "conditional likelihood, while most sets are too small for a baseline each. Leave "
-                "the largest sets out, or divide them."
-            )
-        return None
+        return conditional if conditional.is_feasible else None
 
     def is_exact_within(self, sets: Ints | None) -> bool:
         return sets is not None and not self._in_sets(sets).has_repeated_classes

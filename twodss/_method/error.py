@@ -41,23 +41,35 @@ def known_error(
     error: Any, data: Dataset, columns: tuple[str, ...], candidates: Mask
 ) -> KnownError:
     if isinstance(error, str):
-        if data.groups is None:
-            raise ValueError(
-                "error='groups' takes the rows of a group for technical replicates, so fit needs "
-                "groups."
-            )
-        values = data.X if data.gaps is None else np.where(data.gaps, np.nan, data.X)
-        known = Measured(values, data.groups)._error
+        known = _within_groups(data)._error_beside(data.spreads)
     elif isinstance(error, Measured):
         matched = error._for_columns(columns, candidates)
         _require_same_scale(matched, data)
-        known = matched._error
+        known = matched._error_beside(data.spreads)
     else:
         variances = _given_sds(error, columns, candidates) ** 2
         known = KnownError(
             variances, np.zeros((len(variances), 0)), np.full(len(variances), np.inf)
         )
     return _checked(known, data)
+
+
+def _within_groups(data: Dataset) -> Measured:
+    if data.groups is None:
+        raise ValueError(
+            "error='groups' treats the rows of a group as technical replicates, so fit needs "
+            "groups."
+        )
+    if data.study.sets is not None and data.study.replicates is None:
+        text = (
+            "error='groups' treats the rows of a group as technical replicates, but these groups "
+            "are matched sets, whose members differ in y. For replicates within pairs, pass the "
+            "samples as groups and the pairs as strata."
+        )
+        warn(Note("design", text))
+    values = data.X if data.gaps is None else np.where(data.gaps, np.nan, data.X)
+    counted = data.row_weights > 0
+    return Measured(values[counted], data.groups[counted])
 
 
 def _given_sds(error: Any, columns: tuple[str, ...], candidates: Mask) -> Floats:
@@ -89,14 +101,15 @@ def _given_sds(error: Any, columns: tuple[str, ...], candidates: Mask) -> Floats
 
 
 def _require_same_scale(measured: Measured, data: Dataset) -> None:
-    is_off = np.abs(measured.means - data.X.mean(axis=0)) > _OTHER_SCALE * data.spreads
+    means = data.row_weights @ data.X / data.row_weights.sum()
+    is_off = np.abs(measured.means - means) > _OTHER_SCALE * data.spreads
     # Differences between two runs have means near 0 on any scale.
     is_off &= np.abs(measured.means) > np.sqrt(measured.variances)
     if is_off.mean() > 0.5:
         j = is_off.argmax()
         raise ValueError(
             f"The repeated measurements are on another scale than X: {data.names[j]!r} is about "
-            f"{measured.means[j]:.3g} in them, and {data.X[:, j].mean():.3g} in X. {_SAME_WAY}"
+            f"{measured.means[j]:.3g} in them, and {means[j]:.3g} in X. {_SAME_WAY}"
         )
 
 
@@ -104,8 +117,11 @@ def _checked(error: KnownError, data: Dataset) -> KnownError:
     names = np.array(data.names, dtype=object)
     shares = error.in_units_of(data.spreads).variances
     is_unknown = np.isnan(shares)
-    if is_unknown.all():
-        raise ValueError("The error is unknown for every feature: none was measured twice.")
+    if (is_unknown | data.constant).all():
+        raise ValueError(
+            "The error is unknown for every feature: none was measured twice, or the repeated "
+            "rows are identical."
+        )
     is_all_error = shares >= 1
     if is_all_error.mean() > 0.5:
         raise ValueError(
@@ -122,7 +138,8 @@ def _checked(error: KnownError, data: Dataset) -> KnownError:
     if is_unknown.any():
         text = (
             f"The error of {count(is_unknown.sum(), 'feature')} is unknown "
-            f"({listing(names[is_unknown])}), and is taken to be a typical share of the spread."
+            f"({listing(names[is_unknown])}): the repeated rows lack it, or all hold the same "
+            "value. It is given the median reliability of the other features."
         )
         warn(Note("data", text, features=tuple(names[is_unknown])))
     typical = np.nanmedian(shares) * data.spreads**2

@@ -9,6 +9,8 @@ from .._core.study import StudyDesign, indicators, within
 from .._core.typing import Ints
 from .._families import family_of
 
+_FEWEST_FOR_A_BASELINE = 10  # rows; estimating it inflates a log odds ratio by about 1 / rows
+
 
 def as_fitted(data: Dataset, is_built_in: bool = True) -> Dataset:
     """The data that choose λ and are jittered.
@@ -29,6 +31,20 @@ def as_fitted(data: Dataset, is_built_in: bool = True) -> Dataset:
     if study.baselines is not None and (study.sets is None or study.sets_differ):
         return _centred(data, study.baselines)
     return data
+
+
+def require_comparable_sets(data: Dataset) -> None:
+    """Refuse matched sets that suit neither a conditional likelihood nor a baseline each."""
+    sets = data.study.sets
+    if sets is None or family_of(data).conditional(sets) is not None:
+        return
+    sizes = np.bincount(sets)
+    if np.median(sizes) < _FEWEST_FOR_A_BASELINE:
+        raise ValueError(
+            f"The largest matched set has {sizes.max():,} rows, too many for a conditional "
+            "likelihood, while most sets are too small to estimate a baseline for each. Leave the "
+            "largest sets out, or divide them."
+        )
 
 
 def _with_dummies(data: Dataset, batches: Ints) -> Dataset:

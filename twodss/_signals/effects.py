@@ -8,9 +8,8 @@ import numpy as np
 
 from .._core.data import Dataset, column_blocks
 from .._core.linear import with_intercept
-from .._core.study import group_means
 from .._core.typing import Floats, Ints
-from .._families import Cox, Family, family_of
+from .._families import family_of
 from .._regression.adjusted import Regression
 
 # On scaled features, a tenth of one sample's weight: it keeps separated classes' effects finite.
@@ -34,9 +33,9 @@ def directions(regression: Regression, selected: Ints) -> Floats:
     coef = np.hstack([contrasts @ predictors.winsorized(block) for block in blocks])
     if len(selected) and not has_classes:
         X = predictors.columns(selected)
-        # The dual form serves for any number of features.
-        dual = np.linalg.solve(X @ X.T + _DIRECTION_RIDGE * np.eye(len(X)), Y)
-        coef[:, selected] = dual.T @ X
+        # Ridge regression by the SVD, which is small for many rows and for many features alike.
+        left, values, right = np.linalg.svd(X, full_matrices=False)
+        coef[:, selected] = Y.T @ left * (values / (values**2 + _DIRECTION_RIDGE)) @ right
     return coef
 
 
@@ -62,18 +61,10 @@ def joint_effects(regression: Regression, leads: Ints) -> tuple[Floats, Floats]:
 
 
 def _likelihood_effects(data: Dataset, leads: Ints, is_within: bool) -> Floats:
-    family: Family = family_of(data)
-    X = data.design(True, leads)
-    groups = data.study.groups
-    if is_within and groups is not None:
-        X = X - (group_means(groups, data.weights) @ X)[groups]
-        if family.width == 1:  # a baseline for each group: the conditional likelihood
-            time = np.ones(len(X)) if data.event is None else data.y
-            event = data.y if data.event is None else data.event
-            family = Cox(time, event=event, weights=data.weights, offset=data.offset, strata=groups)
-    else:
-        family = replace(family, strata=data.study.blocks)
-    fixed = with_intercept(data.adjusters)
+    data = data.only(leads).averaged()
+    study = replace(data.study, sets=data.study.groups if is_within else None)
+    objective, dummies = family_of(data).adjusted_for(study)
+    fixed = with_intercept(np.column_stack([data.scaled_covariates, dummies]))
     ridge = np.full(fixed.shape[1] + len(leads), _SEPARATION_RIDGE)
     ridge[0] = 0.0
-    return family.fit(np.column_stack([fixed, X]), ridge)[:, fixed.shape[1] :]
+    return objective.fit(np.column_stack([fixed, data.design(True)]), ridge)[:, fixed.shape[1] :]

@@ -11,6 +11,7 @@ from .._core.typing import Floats, Ints
 
 _MOST_DIRECTIONS = 3  # a dozen repeats cannot place more
 _MOST_SHARED = 0.95  # of a feature's error variance, so that each keeps some of its own
+_FALSE_OUTLIERS = 1e-4  # in each tail, for a whole table whose variances follow the prior
 _FEWEST_TO_POOL = 10  # features, below which their variances say too little about each other
 
 
@@ -25,35 +26,46 @@ def deviations(X: Floats, samples: Ints) -> tuple[Floats, Floats]:
     return np.where(is_seen, X - means[samples], 0.0), np.maximum(counts - 1, 0).sum(axis=0)
 
 
+def sample_variances(X: Floats, samples: Ints) -> tuple[Floats, Floats]:
+    """Each feature's variance within samples, or NaN if it is never seen twice; and its df."""
+    residuals, df = deviations(X, samples)
+    return (residuals**2).sum(axis=0) / np.where(df > 0, df, np.nan), df
+
+
 def estimate_error(X: Floats, samples: Ints) -> KnownError:
     """A feature that no sample has twice gets a variance of NaN."""
-    residuals, df = deviations(X, samples)
-    variances = (residuals**2).sum(axis=0) / np.where(df > 0, df, np.nan)
-    moderated, prior_df = _moderated(variances, df)
-    loadings = (
-        _shared_directions(residuals, variances, df) * np.sqrt(np.nan_to_num(moderated))[:, None]
-    )
-    return KnownError(moderated, loadings, df + prior_df)
+    variances, df = sample_variances(X, samples)
+    shrunk, prior_df = moderated(variances, df)
+    directions = _shared_directions(deviations(X, samples)[0], variances, df)
+    return KnownError(shrunk, directions * np.sqrt(np.nan_to_num(shrunk))[:, None], df + prior_df)
 
 
-def _moderated(variances: Floats, df: Floats) -> tuple[Floats, float]:
-    """Smyth's (2004) empirical Bayes variances, and the prior's degrees of freedom.
+def moderated(variances: Floats, df: Floats) -> tuple[Floats, Floats]:
+    """Smyth's (2004) empirical Bayes variances, and the degrees of freedom that each gained.
 
-    Where features differ in their units, the prior is so wide that next to nothing is shrunk.
+    A variance that the prior makes all but impossible, such as that of a feature in other units,
+    is not shrunk and does not inform the prior.
     """
-    is_usable = variances > 0
-    if is_usable.sum() < _FEWEST_TO_POOL:
-        return variances, 0.0
-    half_df = df[is_usable] / 2
-    logs = np.log(variances[is_usable]) - special.digamma(half_df) + np.log(half_df)
+    is_pooled = variances > 0
+    while is_pooled.sum() >= _FEWEST_TO_POOL:
+        prior, prior_df = _prior(variances[is_pooled], df[is_pooled])
+        below = special.fdtr(df, prior_df, variances / prior)
+        is_outlier = is_pooled & (np.minimum(below, 1 - below) < _FALSE_OUTLIERS / len(df))
+        if not is_outlier.any():
+            pooled = (prior_df * prior + df * variances) / (prior_df + df)
+            return np.where(is_pooled, pooled, variances), is_pooled * prior_df
+        is_pooled &= ~is_outlier
+    return variances, np.zeros(len(df))
+
+
+def _prior(variances: Floats, df: Floats) -> tuple[float, float]:
+    """Its variance and degrees of freedom, from the mean and variance of the logarithms."""
+    half_df = df / 2
+    logs = np.log(variances) - special.digamma(half_df) + np.log(half_df)
     excess = logs.var(ddof=1) - special.polygamma(1, half_df).mean()
     excess = np.clip(excess, 0.01, 1e4)  # the prior counts for 200 repeats at most
     half_prior = optimize.brentq(lambda a: special.polygamma(1, a) - excess, 1e-3, 1e3)
-    prior = np.exp(logs.mean() + special.digamma(half_prior) - np.log(half_prior))
-    moderated = variances.copy()
-    pooled = half_prior * prior + half_df * variances[is_usable]
-    moderated[is_usable] = pooled / (half_prior + half_df)
-    return moderated, 2 * half_prior
+    return np.exp(logs.mean() + special.digamma(half_prior) - np.log(half_prior)), 2 * half_prior
 
 
 def _shared_directions(residuals: Floats, variances: Floats, df: Floats) -> Floats:

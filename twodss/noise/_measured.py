@@ -18,7 +18,7 @@ from .._core.new_samples import prepared_like
 from .._core.text import count, listing
 from .._core.typing import Floats, Ints, Mask
 from .._core.validation import as_column, as_frame, numbers
-from ._estimate import deviations, estimate_error
+from ._estimate import deviations, estimate_error, moderated, sample_variances
 from ._models import Noise, feature_rows
 
 if TYPE_CHECKING:
@@ -54,24 +54,26 @@ def _repeats(X: Any, samples: Any) -> tuple[Floats, Ints, tuple[str, ...], bool]
 class Measured(Readable, Noise):
     """Measurement error, estimated from technical replicates or pooled quality controls.
 
-    Give it to an analysis as `error`. As `noise`, δ = 1 adds the error of one more measurement.
-    It holds estimates only, and none of the rows.
+    Pass it to an analysis as `error`, to allow for the error in effects, signals and the panel.
+    Passed as `noise`, it jitters the data so that δ = 1 adds the error of one more measurement.
+    It stores the estimates only, and none of the rows.
 
     Parameters
     ----------
     X : array or DataFrame
-        One row for each measurement, prepared as the analysis's X is. It may have gaps.
+        One row for each measurement, prepared as the analysis's X is. Values may be missing.
     samples : array or Series, optional
-        Rows with the same entry measure one thing. With none, all rows do.
+        The sample that each row measures. By default, all rows measure the same sample.
     like : DataFrame, optional
         Features from `twodss.preprocessing`. The raw rows of X go through the same steps first.
 
     Attributes
     ----------
     table : DataFrame
-        Each feature's error as `sd`, in X's units and shrunk toward the others' where repeats are
-        few; the part of its variance that is `shared` with other features; and its `repeats`: the
-        measurements beyond each sample's first.
+        For each feature, `sd` is the standard deviation of the error in X's units, shrunk toward
+        that of the other features by empirical Bayes. `shared` is the proportion of the error
+        variance that it shares with other features, and `repeats` is the number of measurements
+        beyond each sample's first.
     loadings : ndarray
         Features × directions: how far each of up to three shared disturbances moves each feature.
 
@@ -88,18 +90,24 @@ class Measured(Readable, Noise):
     loadings: Floats
     df: Floats
     repeats: Floats
+    _unshrunk: Floats | None = None  # older archives lack it
 
     def __init__(self, X: Any, samples: Any = None, *, like: pd.DataFrame | None = None) -> None:
         if like is not None:
             X = prepared_like(like, X)
         values, codes, names, named = _repeats(X, samples)
         error = estimate_error(values, codes)
+        variances, repeats = sample_variances(values, codes)
+        seen = np.ma.masked_invalid(values)
+        # A feature with one value in all rows, such as 0 for "not detected", shows no error.
+        is_informative = (seen.max(axis=0) > seen.min(axis=0)).filled(False)
         vars(self).update(
             vars(error),
             names=names,
             named=named,
-            means=np.ma.masked_invalid(values).mean(axis=0).filled(np.nan),
-            repeats=deviations(values, codes)[1],
+            means=seen.mean(axis=0).filled(np.nan),
+            repeats=repeats,
+            _unshrunk=np.where(is_informative, variances, np.nan),
             scale=None,
             units="data",
         )
@@ -113,6 +121,20 @@ class Measured(Readable, Noise):
     @property
     def _error(self) -> KnownError:
         return KnownError(self.variances, self.loadings, self.df)
+
+    def _error_beside(self, spreads: Floats) -> KnownError:
+        """The error of features with these standard deviations.
+
+        What is shrunk is then the error's share of each variance, which does not depend on units.
+        """
+        if self._unshrunk is None:
+            return self._error
+        totals = np.where(spreads > 0, spreads**2, np.inf)
+        shares, prior_df = moderated(self._unshrunk / totals, self.repeats)
+        variances = np.where(spreads > 0, shares * spreads**2, 0.0)
+        ratios = np.nan_to_num(variances) / np.where(self.variances > 0, self.variances, np.inf)
+        loadings = self.loadings * np.sqrt(ratios)[:, None]
+        return KnownError(variances, loadings, self.repeats + prior_df)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -148,8 +170,9 @@ class Measured(Readable, Noise):
         names = self.names if self.named else None
         rows = feature_rows("table of repeats", self.variances, names, columns, candidates)
         matched = copy(self)
-        for name in ("means", "variances", "loadings", "df", "repeats"):
-            vars(matched)[name] = getattr(self, name)[rows]
+        for name in ("means", "variances", "loadings", "df", "repeats", "_unshrunk"):
+            if (values := getattr(self, name)) is not None:
+                vars(matched)[name] = values[rows]
         vars(matched)["names"] = tuple(wanted)
         return matched
 
@@ -178,8 +201,8 @@ class Measured(Readable, Noise):
 def replicate_error(X: Any, samples: Any) -> pd.Series:
     """Each feature's pooled standard deviation within samples, with nothing shrunk.
 
-    `Measured` does more. This serves ``Gaussian(scale=error, units="data")``, under which δ = 1
-    adds as much error as one measurement has.
+    `Measured` also shrinks the estimates and finds shared error. This function is meant for
+    ``Gaussian(scale=error, units="data")``, under which δ = 1 adds the error of one measurement.
 
     Parameters
     ----------
@@ -194,6 +217,5 @@ def replicate_error(X: Any, samples: Any) -> pd.Series:
     {'x0': 1.414}
     """
     values, codes, names, _ = _repeats(X, samples)
-    residuals, df = deviations(values, codes)
-    variances = (residuals**2).sum(axis=0) / np.where(df > 0, df, np.nan)
+    variances, _ = sample_variances(values, codes)
     return pd.Series(np.sqrt(variances), list(names), name="error")

@@ -39,8 +39,9 @@ def _family(methods: Mapping[str, Any]) -> type[Family] | None:
 
 def _is_plain(data: Dataset) -> bool:
     """Whether any regressor or classifier of scikit-learn can fit and predict y."""
-    kind = family_of(data).linear or data.classes is not None
-    return kind and data.weights is None and data.offset is None
+    return (
+        family_of(data).estimator_type is not None and data.weights is None and data.offset is None
+    )
 
 
 def _error(split: Split, model: Any, mask: Mask) -> dict[str, float]:
@@ -51,9 +52,11 @@ def _error(split: Split, model: Any, mask: Mask) -> dict[str, float]:
     test = split.test
     if not _is_plain(data):
         return {"error": float(family_of(data).held_out(split.predict(mask), train, test))}
-    X = np.column_stack([split.features(mask), data.covariates])
+    # As in `validate`: batches are covariates, and matched sets are compared within.
+    X = np.column_stack([split.features(mask), data.with_blocks_as_covariates().covariates])
+    X = data.study.centred(X)
     y = data.y
-    numeric = data.classes is None
+    numeric = family_of(data).estimator_type == "regressor"
     if not X.shape[1]:
         model = dummy.DummyRegressor() if numeric else dummy.DummyClassifier()
     elif model is None:
@@ -116,7 +119,9 @@ def run_splits(
     test_size : float, default=0.25
         The fraction of rows (or groups) held out.
     groups, strata : array, optional
-        As in `NoisePathAnalysis.fit`. twodss's estimators get them for their own folds too.
+        As in `NoisePathAnalysis.fit`. Groups and matched sets are never divided by a split. `model`
+        gets a 0/1 column for each batch, and features that are centred within matched sets.
+        twodss's estimators receive both arguments; other methods do not see them.
     covariates : list of names or positions, optional
         Columns of X that `model` always gets and no method selects. twodss's estimators keep
         them in their fits; other methods do not see them.

@@ -16,6 +16,7 @@ from .._core.text import count, listing
 from .._core.typing import Floats, Ints, Mask
 from .._families import Binomial, Gaussian, family_of
 from .._families.base import Refitting
+from .._regression.baselines import require_comparable_sets
 from ._arguments import check_tables
 from ._gram import SINGULAR
 
@@ -53,6 +54,7 @@ def refit_of(data: Dataset, support: Ints) -> Any:
     values = np.column_stack([data.covariates, data.X])
     names = np.array([*data.covariate_names, *data.names], dtype=object)
     _require_enough_rows(len(names), study, n)
+    require_comparable_sets(data)
 
     notes = [_CAVEAT if len(support) else "No feature is selected, so none is in this fit."]
     keep = _varying(values)
@@ -90,8 +92,8 @@ def _require_enough_rows(n_variables: int, study: StudyDesign, n_rows: int) -> N
 def _design_notes(study: StudyDesign, absorbed: np.ndarray) -> Iterator[str]:
     if study.sets is not None:
         yield (
-            f"Rows are compared only within each of the {study.sets.max() + 1:,} matched sets: the "
-            "likelihood is conditional on the sets."
+            f"Rows are compared only within each of the {study.sets.max() + 1:,} matched sets, as "
+            "in conditional logistic regression, so the sets' baselines have no influence."
         )
     elif study.blocks is not None:
         yield f"Each of the {study.blocks.max() + 1:,} strata (batches) has its own baseline."

@@ -13,6 +13,7 @@ from ..._families import family_of
 from ..._method.path import NoisePath
 from ..._method.result import Result
 from ..._method.rules import Fixed
+from ..._regression.baselines import as_fitted
 from ...theory import ErrorBound, HoeffdingBudget, ICResult, error_bound
 from ...theory._hoeffding import budget_of
 from ...theory._irrepresentable import ic_of
@@ -40,6 +41,7 @@ def irrepresentable(result: Result, support: Features | None = None, **options: 
     data = result.require_data("The irrepresentable condition")
     settings = result.settings
     largest = float(result.deltas.max())
+    data = as_fitted(data)
     condition = ic_of(data, _support(result, support), settings["standardize"], largest, **options)
     caveats = {
         "This analysis used no noise: each δ describes what Gaussian noise would do.": (

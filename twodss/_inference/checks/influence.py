@@ -231,6 +231,9 @@ def _stand_out(distances: Floats) -> Mask:
 def _without(result: Result, is_left_out: Mask, n_replicates: int) -> Rerun:
     data = result.require_data("influence()")
     split = Split(data, np.flatnonzero(~is_left_out), np.flatnonzero(is_left_out))
+    if result.cv is not None and result.cv.split_lams_1se is not None:
+        # A rerun uses one random split, and its λ would differ from that of many for this reason.
+        result = replace(result, settings=result.settings.but(lam=result.lam), cv=None)
     run = on_training_rows(result, split, n_replicates)
     return Rerun(run.path.scores, result.settings.rule.counterparts(result, run.selection.indices))
 

@@ -26,6 +26,7 @@ from ..._core.typing import Floats, Ints
 from ..._families import family_of
 from ..._families.wording import COEFFICIENTS
 from ..._method.result import Result
+from ..._regression.baselines import require_comparable_sets
 from ..._regression.ridge import ridge_fit
 
 if TYPE_CHECKING:
@@ -146,6 +147,7 @@ def corrected_effects(result: Result, features: Ints) -> CorrectedEffects:
         raise ValueError("A correction needs the measurement error. Fit the analysis with error=.")
     data = data.only(features).counted().averaged()
     assert data.error is not None
+    require_comparable_sets(data)
     known = data.error.in_units_of(data.spreads)
     X = data.study.centred(data.design(True), data.weights)
     error = known.covariance()
