@@ -11,16 +11,16 @@ from twodss._core.sampling import Units
 
 
 def rows_seen(estimator, groups=None, strata=None, **options):
-    """y numbers the rows, so a spying selector can tell which it got."""
+    """The offset numbers the rows, so a spying selector can tell which it got."""
     seen = []
 
-    def spy(X, y):
-        seen.append(y.astype(int))
+    def spy(X, y, offset):
+        seen.append(offset.astype(int))
         return np.arange(X.shape[1]) == 0
 
     X = np.random.default_rng(0).standard_normal((61, 3))
     estimator(spy, n_replicates=20, random_state=0, **options).fit(
-        X, np.arange(61.0), groups, strata
+        X, X[:, 0] + X[:, 1], groups, strata, offset=np.arange(61.0)
     )
     return seen
 

@@ -20,8 +20,8 @@ def by_statsmodels(selector, x, y, fixed, strata, offset):
         fit = sm.PHReg(y["time"], exog, y["event"], strata=strata, ties="breslow").fit()
     elif selector == "poisson":
         model = sm.GLM(y, np.column_stack([x, with_strata]), sm.families.Poisson(), offset=offset)
-        fit = model.fit(scale="X2", tol=1e-12)
-        fit = fit if fit.scale > 1 else model.fit(tol=1e-12)
+        fit = model.fit(scale="X2", tol=1e-12, use_t=True)
+        fit = fit if fit.scale > 1 else model.fit(tol=1e-12, use_t=True)
     elif selector == "logistic":
         fit = sm.OLS(x, np.column_stack([y == "sick", with_strata])).fit()
     else:
@@ -46,6 +46,13 @@ def test_effects_intervals_and_q_values(simulate, small, selector):
     expected = [
         by_statsmodels(selector, X[name], y, X["x11"], strata, offset) for name in table.index
     ]
+    if selector == "poisson":
+        fixed = np.column_stack([X["x11"], np.eye(3)[strata]])
+        mean = sm.GLM(y, fixed, sm.families.Poisson(), offset=offset).fit(tol=1e-12).fittedvalues
+        stabilised = np.arcsinh(np.sqrt(y)) - np.arcsinh(np.sqrt(mean))
+        for row, name in zip(expected, table.index, strict=True):
+            linear = sm.OLS(stabilised, np.column_stack([X[name], fixed, offset])).fit()
+            row[-1] = max(row[-1], linear.pvalues.iloc[0])
     np.testing.assert_allclose(table[COLUMNS], expected, rtol=1e-5)
     np.testing.assert_allclose(
         table["q_value"], multipletests(table["p_value"], method="fdr_bh")[1]
