@@ -397,9 +397,7 @@ def clean(
         )
     _check_one_logarithm(log_cpm, log2, clr)
     kept = list(X.columns[positions(covariates, list(map(str, X.columns)), "covariates")])
-    cure = (
-        " Impute them instead, with impute='median'." if drops & {"samples", "features"} else ""
-    )
+    cure = " Impute them instead, with impute='median'." if drops & {"samples", "features"} else ""
     table = _Cleaning(X, y, kept, tell, cure)
 
     if drop_text:

@@ -100,7 +100,7 @@ def read_table(
     duplicates : {"mean", "sum", "number"}, optional
         Merge the features of one name, or number them. By default they are refused.
     labels : str, optional
-        A column with a label for each feature, such as the gene symbols of probes. They are stored in
+        A column with a label for each feature, such as gene symbols. The labels are stored in
         ``X.attrs["labels"]``, and an analysis shows them beside the names.
     feature_file : str, path or DataFrame, optional
         A table that describes the features, for `labels` and `keep`. By default the file's own:

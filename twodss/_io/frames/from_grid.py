@@ -161,7 +161,9 @@ def type_columns(
         if options.long:
             otherwise = "delete its row"
         elif options.features_in_rows:
-            otherwise = f"if that column is not a sample, leave it out with drop={[heading(i, j)]!r}"
+            otherwise = (
+                f"if that column is not a sample, leave it out with drop={[heading(i, j)]!r}"
+            )
         else:
             otherwise = f"keep the column as text with text_columns={[names[j]]!r}"
         raise TableError(
@@ -207,8 +209,8 @@ def _warn_of_numbers_as_text(
     mixed = [names[j] for j in undeclared[(kinds[:, undeclared] > INTEGER).any(axis=0)]]
     if mixed:
         text = (
-            f"Read {count(len(mixed), 'column')} with some numbers as text, since most of the cells "
-            f"are not numbers: {listing(mixed)}. Correct those cells, read them as missing as in "
+            f"Read {count(len(mixed), 'column')} with some numbers as text, since most cells are "
+            f"not numbers: {listing(mixed)}. Correct those cells, read them as missing as in "
             f"na_values=['<LOD'], or confirm it with text_columns={mixed[:5]!r}."
         )
         warn(Note("reading", text, features=tuple(mixed)))
