@@ -42,3 +42,25 @@ def fill_row(page, name, row):
     rows = {line.split("|")[1]: line for line in [*old, new]}
     fill(page, name, "\n".join([head, rule, *rows.values()]))
     print(head, new, sep="\n", flush=True)
+
+
+def publish_target(work, ours, other, speed_up, target):
+    """Write a row of the speed targets in docs/performance.md, and say whether it is met."""
+    row = {"work": work, "twodss": ours, "compared with": other}
+    fill_row("performance.md", "targets", row | {"speed-up": f"{speed_up:.2f}", "target": target})
+    return speed_up >= target
+
+
+def publish_race(work, ms, target):
+    """Write a row of the comparison with peers, from each solver's milliseconds per fit."""
+    print(ms.round(2).to_dict())
+    peers = ms.drop("twodss")
+    speed_up = peers.min() / ms["twodss"]
+    row = {
+        "work": work,
+        "twodss, ms": f"{ms['twodss']:.2f}",
+        "fastest peer, ms": f"{peers.idxmin()} {peers.min():.1f}",
+        "speed-up": f"{speed_up:.1f}",
+    }
+    fill_row("performance.md", "peers", row)
+    return speed_up >= target

@@ -1,12 +1,11 @@
-"""Time genome-wide work against peers and a release: python benchmarks/genome.py RELEASE [PART…]
+"""Time genome-wide work: python benchmarks/genome.py [PART…]
 
-RELEASE is the folder of a checkout of 78624de. Needs two idle cores, 4 GB of memory
-and `pip install ".[benchmark]"`; R's glmnet joins in when present. Writes its rows of
-docs/performance.md, and exits with 1 if a target is missed.
+Needs two idle cores, 4 GB of memory and `pip install ".[benchmark]"`; R's glmnet joins in when
+present. Writes its rows of docs/performance.md, and exits with 1 if a target is missed. The part
+`agreement` prints its table.
 """
 
 import argparse
-import multiprocessing
 import os
 import sys
 import tempfile
@@ -23,32 +22,12 @@ from _pages import fill_row
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-import twodss
 from twodss import NoisePathAnalysis, datasets
 
 ROUNDS = 3
 WIDE = "120 × 30,000"
 WIDE_LAM = 0.3
 analysis = partial(NoisePathAnalysis, random_state=0, progress=False)
-
-
-def one_thread_quietly():
-    warnings.simplefilter("ignore")
-    threadpool_limits(1)
-
-
-def start_release(folder):
-    """A process that imports twodss from that folder, and runs this file's functions."""
-    sys.path.insert(0, str(folder))
-    process = multiprocessing.get_context("spawn").Pool(1, one_thread_quietly)
-    sys.path.pop(0)
-    if process.apply(package_folder) != folder:
-        raise SystemExit(f"{folder} is no checkout of twodss.")
-    return process
-
-
-def package_folder():
-    return Path(twodss.__file__).resolve().parent.parent
 
 
 def outcome(selector, y):
@@ -104,19 +83,12 @@ def medians(rounds=ROUNDS, **timers):
     ).median()
 
 
-def publish(work, ours, other, ratio, target, is_met):
-    row = {
-        "work": work,
-        "twodss": ours,
-        "against": other,
-        "ratio": f"{ratio:.3g}",
-        "target": target,
-    }
-    fill_row("performance.md", "genome", row | {"met": "yes" if is_met else "no"})
-    return is_met
+def publish(work, ours, other, ratio):
+    row = {"work": work, "twodss": ours, "compared with": other, "ratio": f"{ratio:.3g}"}
+    fill_row("performance.md", "genome", row)
 
 
-def against_peers(release):
+def against_peers():
     X, y, lam = workload(WIDE)
     rng = np.random.default_rng(0)
 
@@ -137,67 +109,19 @@ def against_peers(release):
     fit_ms(WIDE, "lasso", lam, 1)
     ms = medians(twodss=partial(fit_ms, WIDE, "lasso", lam, 100), **timers)
     ours = ms.pop("twodss")
-    peers = ", ".join(f"{name} {took:.0f} ms" for name, took in ms.sort_values().items())
     ratio = ms.min() / ours
-    yield publish(f"Lasso, {WIDE}", f"{ours:.2f} ms", peers, ratio, "100 or more", ratio >= 100)
-
-    product = product_ms(X)
-    against = f"two products with X by BLAS, {2 * product:.2f} ms"
-    row = {"work": "The same, against its limit", "twodss": f"{ours:.2f} ms", "against": against}
-    row |= {"ratio": f"{2 * product / ours:.2g}", "target": "", "met": ""}
-    fill_row("performance.md", "genome", row)
+    publish(f"Lasso, {WIDE}", f"{ours:.2f} ms", f"{ms.idxmin()} {ms.min():.0f} ms", ratio)
+    yield ratio >= 100
 
 
-def product_ms(X):
-    """Of X with one vector in single precision, among so many that BLAS is at its best."""
-    single = np.ascontiguousarray(X.T, dtype=np.float32)
-    vectors = np.random.default_rng(0).standard_normal((512, len(X)), dtype=np.float32)
-    out = np.empty((len(vectors), len(single)), dtype=np.float32)
-    multiply = partial(np.matmul, vectors, single.T, out=out)
-    return 1000 * min(seconds(multiply) for _ in range(5)) / len(vectors)
+def whole_job():
+    took = medians(2, one=partial(job_seconds, WIDE, 1), two=partial(job_seconds, WIDE, 2))
+    ratio = took["one"] / took["two"]
+    publish("`fit` and `report` there, two cores", f"{took['two']:.1f} s", "one core", ratio)
+    yield ratio >= 1.6
 
 
-def against_release(release):
-    X, y, _ = workload(WIDE)
-    for selector in ("logistic", "cox"):
-        lam = analysis(selector, n_replicates=1).fit(X, outcome(selector, y)).lam_
-        task = (WIDE, selector, lam)
-        ms = race(release, task, n_replicates=50, rounds=ROUNDS)
-        ratio = ms["release"] / ms["ours"]
-        texts = f"{ms['ours']:.2f} ms", f"78624de, {ms['release']:.2f} ms"
-        yield publish(f"{selector.title()}, {WIDE}", *texts, ratio, "4 or more", ratio >= 4)
-    for name, label in {"rat": "rat data", "paper": "the paper's design"}.items():
-        ms = race(release, (name, "lasso", workload(name)[2]), n_replicates=100, rounds=7)
-        ratio = ms["release"] / ms["ours"]
-        texts = f"{ms['ours']:.2f} ms", f"78624de, {ms['release']:.2f} ms"
-        yield publish(f"Lasso, {label}", *texts, ratio, "1 or more", ratio >= 1)
-
-
-def race(release, task, n_replicates, rounds):
-    fit_ms(*task, 1)  # which compiles it
-    release.apply(fit_ms, (*task, 1))
-    return medians(
-        rounds,
-        ours=partial(fit_ms, *task, n_replicates),
-        release=partial(release.apply, fit_ms, (*task, n_replicates)),
-    )
-
-
-def whole_job(release):
-    before = release.apply(job_seconds, (WIDE, 1))
-    wide = medians(2, one=partial(job_seconds, WIDE, 1), two=partial(job_seconds, WIDE, 2))
-    ratio = before / wide["one"]
-    texts = f"{wide['one']:.1f} s", f"78624de with no panel, {before:.1f} s"
-    yield publish(f"From X to a report, {WIDE}", *texts, ratio, "4 or more", ratio >= 4)
-    rat = medians(2, one=partial(job_seconds, "rat", 1), two=partial(job_seconds, "rat", 2))
-    for label, took, target in [(WIDE, wide, 1.6), ("rat data", rat, 1)]:
-        ratio = took["one"] / took["two"]
-        texts = f"{took['two']:.1f} s", f"one core, {took['one']:.1f} s"
-        work = f"From X to a report on two cores, {label}"
-        yield publish(work, *texts, ratio, f"{target} or more", ratio >= target)
-
-
-def methylation_array(release):
+def methylation_array():
     rng = np.random.default_rng(0)
     X = rng.standard_normal((450_000, 200)).T
     y = X[:, :5] @ [3, -3, 2, -2, 1.5] + rng.standard_normal(200)
@@ -205,18 +129,17 @@ def methylation_array(release):
     fit(X[:, :5000], y)
     tenth = seconds(partial(fit, X[:, :45_000], y))
     whole = seconds(partial(fit, X, y))
-    texts = f"{whole:.1f} s", f"a tenth of the features, {tenth:.2f} s"
-    work = "`fit` with B = 20, 200 × 450,000"
-    yield publish(work, *texts, whole / tenth, "10 or less", whole <= 10 * tenth)
+    work = "`fit`, B = 20, 200 × 450,000"
+    publish(work, f"{whole:.1f} s", "a tenth of the features", whole / tenth)
+    yield whole <= 10 * tenth
 
     size = X.nbytes / 1e6
     peak = size + peak_mb(partial(analysis(n_replicates=5).fit, X, y))
-    texts = f"{peak:,.0f} MB", f"X, {size:,.0f} MB"
-    work = "Its memory, the caller's X included"
-    yield publish(work, *texts, peak / size, "3 or less", peak <= 3 * size)
+    publish("Its peak memory, including X", f"{peak:,.0f} MB", "X", peak / size)
+    yield peak <= 3 * size
 
 
-def agreement(release):
+def agreement():
     """Scores on the rat data with lazy draws and with full ones, in standard errors."""
     X, numbers, _ = workload("rat")
     for selector in ("lasso", "enet", "logistic", "poisson", "cox", "multinomial"):
@@ -242,13 +165,12 @@ def agreement(release):
                 "root mean square of z": f"{np.sqrt(np.mean(z**2)):.2f}",
                 "largest": f"{np.abs(z).max():.1f}",
             }
-            fill_row("performance.md", "agreement", row)
+            print(row, flush=True)
             yield stats.chi2(len(z)).sf(z @ z) > 1e-4
 
 
 PARTS = {
     "peers": against_peers,
-    "release": against_release,
     "job": whole_job,
     "array": methylation_array,
     "agreement": agreement,
@@ -257,14 +179,13 @@ PARTS = {
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("release", type=Path, help="a checkout of 78624de")
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part called {min(unknown)}")
-    one_thread_quietly()
-    with start_release(options.release.resolve()) as release:
-        met = [is_met for part in options.parts or PARTS for is_met in PARTS[part](release)]
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        met = [is_met for part in options.parts or PARTS for is_met in PARTS[part]()]
     sys.exit(int(not all(met)))
 
 

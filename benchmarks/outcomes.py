@@ -1,7 +1,7 @@
 """Time the other outcomes against their peers on one thread: python benchmarks/outcomes.py [NAME…]
 
-Needs `pip install ".[benchmark]"` and R's glmnet. Writes its rows of docs/outcomes.md, and exits
-with 1 if one misses the target.
+Needs `pip install ".[benchmark]"` and R's glmnet. Writes its rows of docs/performance.md, and
+exits with 1 if one misses the target.
 """
 
 import subprocess
@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from _measure import DELTAS
-from _pages import fill_row
+from _pages import publish_race
 from threadpoolctl import threadpool_limits
 
 from twodss import NoisePathAnalysis
@@ -118,14 +118,7 @@ def contest(name, X, y, lam):
         times[-1] |= {peer: seconds(partial(loop, fit, X)) for peer, fit in peers.items()}
         if number == ROUNDS // 2:
             times[-1]["glmnet"] = glmnet_seconds(name, X, y, lam)
-    ms = 1000 * pd.DataFrame(times).median() / len(DELTAS)
-    others = ms.drop("twodss").sort_values()
-    return {
-        "features per fit": round(analysis.path_.sizes.mean()),
-        "twodss, ms": f"{ms['twodss']:.2f}",
-        "peers, ms": ", ".join(f"{peer} {took:.1f}" for peer, took in others.items()),
-        "times the fastest": round(others.iloc[0] / ms["twodss"], 1),
-    }
+    return 1000 * pd.DataFrame(times).median() / len(DELTAS)
 
 
 def main():
@@ -138,9 +131,8 @@ def main():
         deep = {} if name == "cox" else {"λmax/10": curve.lams[0] / 10}  # where a peer overflows
         for label, lam in {"λ1se": curve.lam_1se, **deep}.items():
             with threadpool_limits(1):
-                row = {"selector, λ": f"{name}, {label}", **contest(name, X, y, lam)}
-            fill_row("outcomes.md", "speed", row)
-            missed |= row["times the fastest"] < TARGET
+                ms = contest(name, X, y, lam)
+            missed |= not publish_race(f"{name.title()}, {label}", ms, TARGET)
     sys.exit(int(missed))
 
 

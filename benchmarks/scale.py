@@ -1,6 +1,6 @@
 """Time whole jobs, sizes and waits: python benchmarks/scale.py [ROW…]
 
-Writes its rows of docs/performance.md.
+Writes its rows of docs/performance.md. The sizes, and the time to stop a fit, are only printed.
 """
 
 import argparse
@@ -13,7 +13,6 @@ import threading
 import time
 import warnings
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -37,20 +36,16 @@ def steps(fitted, X, y, folder):
     }
 
 
-def whole_job(name, cores, n_replicates):
+def whole_job(name):
     wide = partial(datasets.make_sparse, 120, 30_000, random_state=0)
     X, y, *_ = datasets.fetch_rat_eye() if name == "rat" else wide()
     with tempfile.TemporaryDirectory() as folder:
         # A small job first, so that nothing is imported or compiled on the clock.
         steps(analysis(n_replicates=2), X.iloc[:40, :5000], y.iloc[:40], folder)
-        os.sched_setaffinity(0, sorted(allowed := os.sched_getaffinity(0))[:cores])
-        took = steps(analysis(n_jobs=cores, n_replicates=n_replicates), X, y, folder)
-        took["all"] = sum(took.values())
-        other = NoisePathAnalysis.recommended(random_state=0, progress=False, n_jobs=cores)
-        other.set_params(n_replicates=n_replicates)
+        took = steps(analysis(), X, y, folder)
+        other = NoisePathAnalysis.recommended(random_state=0, progress=False)
         took["fit of `recommended()`"] = seconds(partial(other.fit, X, y))
-        os.sched_setaffinity(0, allowed)
-    label = f"{'rat' if name == 'rat' else '120 × 30,000'}, B = {n_replicates}, `n_jobs={cores}`"
+    label = "rat" if name == "rat" else "120 × 30,000"
     publish("job", {"seconds": label, **{step: f"{s:.1f}" for step, s in took.items()}})
 
 
@@ -70,7 +65,7 @@ def size(n, p):
         "features per fit": fitted.path_.sizes.mean(),
         "peak copies of X": copies,
     }
-    publish("sizes", {"n × p": f"{n:,} × {p:,}", **{k: f"{v:.3g}" for k, v in row.items()}})
+    print(f"{n:,} × {p:,}", {name: f"{value:.3g}" for name, value in row.items()})
 
 
 def demos(folder, runs):
@@ -98,15 +93,14 @@ def interruption(n_jobs):
 def waits():
     first, later = demos(ROOT, 2)
     took = {"the first `twodss demo`": first, "later ones": later}
-    took["stopping a fit at 120 × 30,000, on one core or two"] = max(map(interruption, (1, 2)))
+    print(f"Stopping a fit at 120 × 30,000 took {max(map(interruption, (1, 2))):.2g} s.")
     for wait, s in took.items():
         publish("waits", {"wait": wait, "seconds": f"{s:.2g}"})
 
 
 def main():
     warnings.simplefilter("ignore")
-    jobs = product(("rat", "wide"), (1, 2), (100,))
-    rows = {f"{data}-{cores}-B{B}": partial(whole_job, data, cores, B) for data, cores, B in jobs}
+    rows = {name: partial(whole_job, name) for name in ("rat", "wide")}
     rows |= {f"{n}x{p}": partial(size, n, p) for n, p in SIZES}
     rows["waits"] = waits
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,7 +1,8 @@
 """Measure signals(): python benchmarks/signals.py [suite peers noise outcomes many seeds time]
 
 `peers` needs Debian's r-cran-susier and ipss from PyPI. Writes the
-tables of docs/evidence/signals.md. An interrupted run resumes from its checkpoint in build/.
+tables of docs/evidence/signals.md, and prints that of `time`. An interrupted run resumes from its
+checkpoint in build/.
 """
 
 import json
@@ -205,7 +206,7 @@ def time():
         rows[f"the same, {selector}"] = {
             "effects": f"{seconds(analysis._inquiry_().effects):.2f} s"
         }
-    fill(PAGE, "time", markdown(pd.DataFrame(rows).T.rename_axis("data")))
+    print(markdown(pd.DataFrame(rows).T.rename_axis("data")))
 
 
 PARTS = {

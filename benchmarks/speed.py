@@ -2,7 +2,8 @@
 
 Needs `pip install ".[benchmark]"`; R's glmnet joins in when present. Writes its rows of
 docs/performance.md, and exits with 1 if a target is missed. With --exact it counts wrong features
-and memory instead. The rows of the other outcomes are handed on to outcomes.py.
+instead, and prints the memory. The rows of the other outcomes are handed on to outcomes.py. The row
+lasso-tall, at 1,000 × 1,000, runs alone in about half a minute.
 """
 
 import argparse
@@ -10,19 +11,20 @@ import subprocess
 import sys
 import warnings
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import _peers
 import numpy as np
 import pandas as pd
 from _measure import DELTAS, peak_mb, seconds, workloads
-from _pages import fill_row
+from _pages import fill_row, publish_race, publish_target
 from sklearn import linear_model
 from threadpoolctl import threadpool_limits
 
 from twodss import NoisePathAnalysis, datasets
 
+ROUNDS = 5
 CHECKED_REPLICATES = 2
 PEERS = ["scikit-learn", "celer", "skglm", "glmnet"]
 OUTCOMES = ["logistic", "poisson", "multinomial", "cox"]
@@ -39,7 +41,6 @@ class Work:
     options: dict = field(default_factory=dict)  # `subsample` or `noise`
     n_covariates: int = 0  # the first columns of X
     n_replicates: int = 100
-    rounds: int = 5
 
     def ours(self, selector, n_replicates):
         options = {"standardize": False, "random_state": 0, "progress": False, **self.options}
@@ -89,6 +90,7 @@ class Work:
         return self.plain and self.penalty != "scad" and _peers.has_glmnet()
 
 
+@cache
 def rows():
     works = {}
     heavy = {"noise": "student-t"}
@@ -106,10 +108,17 @@ def rows():
         for kind, work in kinds.items():
             work.label += f", {name}"
             works[f"{kind}-{name}"] = work
-    X, y, _ = datasets.make_sparse(1000, 1000, random_state=0)
-    data = np.asfortranarray(X), y.to_numpy(), 0.1
-    works["lasso-tall"] = Work("Lasso, 1,000 × 1,000", 5, *data, n_replicates=50, rounds=3)
     return works
+
+
+def tall():
+    """A workload with hundreds of active features, which has a target of its own."""
+    X, y, _ = datasets.make_sparse(1000, 1000, random_state=0)
+    work = Work("Lasso, 1,000 × 1,000", 5, np.asfortranarray(X), y.to_numpy(), 0.1, n_replicates=50)
+    ms = race(work)
+    ours = ms.pop("twodss")
+    texts = f"{ours:.2f} ms per fit", f"{ms.idxmin()}: {ms.min():.1f} ms"
+    return publish_target(work.label, *texts, ms.min() / ours, work.target)
 
 
 def race(work):
@@ -118,8 +127,8 @@ def race(work):
     times = []
     for fit in peers.values():
         work.loop(fit, DELTAS[:1])  # which compiles it
-    active = work.ours(work.penalty, 1).path_.sizes.mean()
-    for number in range(work.rounds):
+    work.ours(work.penalty, 1)
+    for number in range(ROUNDS):
         took = {"twodss": seconds(partial(work.ours, work.penalty, work.n_replicates))}
         took["twodss"] /= work.n_replicates
         took |= {name: seconds(partial(work.loop, fit, DELTAS)) for name, fit in peers.items()}
@@ -128,15 +137,7 @@ def race(work):
                 0
             ]
         times.append(took)
-    ms = 1000 * pd.DataFrame(times).median() / len(DELTAS)
-    return {
-        "work": work.label,
-        "features per fit": round(active),
-        "twodss": f"{ms['twodss']:.2f}",
-        **{name: f"{ms[name]:.1f}" if name in ms else "" for name in PEERS},
-        "times the fastest": round(ms.drop("twodss").min() / ms["twodss"], 1),
-        "target": work.target,
-    }
+    return 1000 * pd.DataFrame(times).median() / len(DELTAS)
 
 
 def exactness(work):
@@ -153,35 +154,40 @@ def exactness(work):
         supports["glmnet"] = _peers.run_glmnet(*data)[2]
     right = supports.pop("right")
     wrong = {name: sum(map(len, map(np.setxor1d, sets, right))) for name, sets in supports.items()}
-    return {
-        "work": work.label,
-        **{name: wrong.get(name, "") for name in ["twodss", *PEERS]},
-        "twodss, MB": round(peak_mb(partial(work.ours, work.penalty, work.n_replicates)), 1),
-        "celer, MB": round(peak_mb(partial(work.loop, peers["celer"], DELTAS[-1:])), 1),
-    }
+    ours = peak_mb(partial(work.ours, work.penalty, work.n_replicates))
+    celer = peak_mb(partial(work.loop, peers["celer"], DELTAS[-1:]))
+    print(f"Peak memory beyond the input: twodss {ours:.1f} MB, celer {celer:.1f} MB")
+    return {"work": work.label, **{name: wrong.get(name, "") for name in ["twodss", *PEERS]}}
+
+
+def is_met(name):
+    if name in OUTCOMES:
+        script = Path(__file__).with_name("outcomes.py")
+        return subprocess.run([sys.executable, script, name]).returncode == 0
+    if name == "lasso-tall":
+        return tall()
+    work = rows()[name]
+    return publish_race(work.label, race(work), work.target)
+
+
+def is_exact(name):
+    row = exactness(rows()[name])
+    fill_row("performance.md", "exact", row)
+    return row["twodss"] == 0
 
 
 def main():
     warnings.simplefilter("ignore")
-    known = rows()
-    missed = False
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("rows", nargs="*", help=", ".join([*known, *OUTCOMES]))
+    parser.add_argument("rows", nargs="*", help="such as lasso-rat, enet-paper, lasso-tall or cox")
     parser.add_argument("--exact", action="store_true")
     options = parser.parse_args()
-    for name in options.rows or [*known, *([] if options.exact else OUTCOMES)]:
-        if name in OUTCOMES:
-            script = Path(__file__).with_name("outcomes.py")
-            missed |= subprocess.run([sys.executable, script, name]).returncode != 0
-            continue
-        with threadpool_limits(1):
-            if not options.exact:
-                fill_row("performance.md", "peers", row := race(known[name]))
-                missed |= row["times the fastest"] < row["target"]
-            elif known[name].penalty != "scad":  # which has no unique answer to compare with
-                fill_row("performance.md", "exact", row := exactness(known[name]))
-                missed |= row["twodss"] > 0
-    raise SystemExit(int(missed))
+    with threadpool_limits(1):
+        if options.exact:
+            met = [is_exact(name) for name in options.rows or ["lasso-paper", "lasso-rat"]]
+        else:
+            met = [is_met(name) for name in options.rows or [*rows(), "lasso-tall", *OUTCOMES]]
+    raise SystemExit(int(not all(met)))
 
 
 if __name__ == "__main__":
