@@ -153,6 +153,13 @@ def _add_predict(commands: Any) -> None:
     add("--rescale", action="store_true", help=_RESCALE)
     add("--prepared", action=argparse.BooleanOptionalAction, help=_PREPARED)
     add("--offset", metavar="NAME", help="the column of offsets, if the panel was fitted with one")
+    add(
+        "--times",
+        type=float,
+        nargs="+",
+        metavar="T",
+        help="for survival: give the risk of an event by these times (default: the panel's own)",
+    )
     add("--quiet", action="store_true", help="show no progress")
     _add_choosing(predict)
     _add_reading(predict)
@@ -161,10 +168,25 @@ def _add_predict(commands: Any) -> None:
 def _add_panel(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("the panel, a small model for new samples").add_argument
     add("--panel-size", type=_positive, metavar="K", help="default: chosen, and at most 30")
+    add("--cohorts", metavar="NAME", help="a column of pooled cohorts, each left out in turn")
+    add(
+        "--sensitivity",
+        type=float,
+        metavar="P",
+        help="fix a cut-off that finds this share of cases",
+    )
+    add("--specificity", type=float, metavar="P", help="or one that clears this share of controls")
+    add("--risk-time", type=float, metavar="T", help="for survival: when to assess absolute risk")
     add(
         "--validate-on",
         metavar="FILE",
-        help="score it in a second cohort, read with the same flags",
+        help="validate it in a second cohort, read with the same flags",
+    )
+    add(
+        "--validate-where",
+        type=_values,
+        metavar="NAME=VALUES",
+        help="these rows, such as series=validation, are the second cohort. They are not analysed",
     )
     add(
         "--validation-target-file",

@@ -5,12 +5,14 @@ from __future__ import annotations
 from argparse import Namespace
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._core.notes import recorded
 from .._core.text import count
+from .._io.grid.forms import spelt
 from .._io.grid.names import locate
 from .._io.read import Reading, read
 from ..noise import Measured
@@ -35,6 +37,17 @@ class Data:
     error: Measured | str | None
     source: str
     fit_arguments: list[str]
+    cohorts: pd.Series | None
+
+
+@dataclass(frozen=True, eq=False)
+class SecondCohort:
+    """Raw samples to validate in. If they are in the first file, `marks` tells them apart."""
+
+    X: pd.DataFrame
+    y: Any
+    design: dict[str, pd.Series]
+    marks: pd.Series | None
 
 
 def _read(file: str, read_options: dict[str, Any]) -> Reading:
@@ -60,9 +73,12 @@ def _column_called(name: str, X: pd.DataFrame) -> str:
     return columns[locate(name, columns, "besides the target")]
 
 
-def read_and_clean(options: Namespace, console: Console) -> Data:
+def read_and_clean(options: Namespace, console: Console, set_aside: pd.Series | None) -> Data:
+    """`set_aside` is a column, with the values that mark a second cohort in the same file."""
     roles = _roles(options)
-    read_options = reading_options(options, [*options.covariates, *roles.values()])
+    annotations = [*options.covariates, *roles.values(), *filter(None, [options.cohorts])]
+    marker = [] if set_aside is None else [str(set_aside.name)]
+    read_options = reading_options(options, [*annotations, *marker])
     reading = _read(options.file, read_options)
     reading.attach_layout()
     X = reading.X
@@ -70,7 +86,7 @@ def read_and_clean(options: Namespace, console: Console) -> Data:
     source = _call("X, y = twodss.read_table", [repr(options.file)], read_options)
     controls = None
     if options.qc is not None:
-        control_options = _control_options(options, read_options)
+        control_options = _keeping(options.qc, read_options)
         with recorded():  # the first reading has said all that there is to say of this file
             controls = _read(options.file, control_options).X
         is_sample = ~X.index.isin(controls.index)
@@ -81,7 +97,10 @@ def read_and_clean(options: Namespace, console: Console) -> Data:
 
     covariates = [_column_called(name, X) for name in options.covariates]
     roles = {role: _column_called(name, X) for role, name in roles.items()}
-    not_features = list(dict.fromkeys([*covariates, *roles.values()]))
+    not_features = list(dict.fromkeys(_column_called(name, X) for name in annotations))
+    if set_aside is not None:
+        X, y, lines = _without_second_cohort(X, y, set_aside, not_features)
+        source += lines
     steps = cleaning(options, not_features)
     X, y = clean(X, y, **steps, tell=console.note)
     check_cleaned(X, y, not_features, options.impute, console)
@@ -103,12 +122,30 @@ def read_and_clean(options: Namespace, console: Console) -> Data:
     design = {role: X[name] for role, name in roles.items()}
     fit_arguments = [f"X.drop(columns={design_only!r})" if design_only else "X", "y"]
     fit_arguments += [f"{role}=X[{name!r}]" for role, name in roles.items()]
-    return Data(X.drop(columns=design_only), y, covariates, design, error, source, fit_arguments)
+    cohorts = X[_column_called(options.cohorts, X)] if options.cohorts else None
+    X = X.drop(columns=design_only)
+    return Data(X, y, covariates, design, error, source, fit_arguments, cohorts)
 
 
-def _control_options(options: Namespace, read_options: dict[str, Any]) -> dict[str, Any]:
-    """The same file, with `--qc` in place of any `--keep` on its column."""
-    column, values = options.qc
+def _without_second_cohort(
+    X: pd.DataFrame, y: Any, marks: pd.Series, not_features: list[str]
+) -> tuple[pd.DataFrame, Any, str]:
+    """The first cohort, and the Python source that takes it from the whole table."""
+    column = _column_called(str(marks.name), X)
+    is_first = ~pd.Index(spelt(X[column])).isin(spelt(marks))
+    if not is_first.any():
+        raise ValueError("--validate-where takes every sample, and leaves none to analyse.")
+    values = X.loc[~is_first, column].dropna().unique().tolist()
+    source = f"first = ~X[{column!r}].isin({values!r})\nX, y = X[first], y[first]\n"
+    if column not in not_features:
+        X = X.drop(columns=column)
+        source += f"X = X.drop(columns={column!r})\n"
+    return X[is_first], y[is_first], source
+
+
+def _keeping(test: tuple[str, list[str]], read_options: dict[str, Any]) -> dict[str, Any]:
+    """The same options, with this test in place of any `--keep` on its column."""
+    column, values = test
     keep = {
         name: kept
         for name, kept in read_options.get("keep", {}).items()
@@ -117,18 +154,24 @@ def _control_options(options: Namespace, read_options: dict[str, Any]) -> dict[s
     return read_options | {"keep": keep | {column: values}}
 
 
-def read_cohort(options: Namespace, console: Console) -> tuple[pd.DataFrame, Any, dict[str, Any]]:
-    """The raw X, y and design of `--validate-on`, which is read as the first file was."""
+def read_cohort(options: Namespace, console: Console) -> SecondCohort | None:
+    """The samples of `--validate-on` and `--validate-where`, read as the first file is."""
+    if options.validate_on is None and options.validate_where is None:
+        return None
+    file = options.validate_on or options.file
     if options.validation_target_file:
         options = Namespace(**vars(options) | {"target_file": options.validation_target_file})
     roles = _roles(options)
-    read_options = reading_options(options, [*options.covariates, *roles.values()])
-    reading = _read(options.validate_on, read_options)
+    marker = [options.validate_where[0]] if options.validate_where else []
+    read_options = reading_options(options, [*options.covariates, *roles.values(), *marker])
+    if options.validate_where:
+        read_options = _keeping(options.validate_where, read_options)
+    reading = _read(file, read_options)
     X = reading.X
     y = reading.y
     if options.qc is not None:
         with recorded(), suppress(ValueError):  # this file need have no controls
-            controls = _read(options.validate_on, _control_options(options, read_options)).X
+            controls = _read(file, _keeping(options.qc, read_options)).X
             y = y[~X.index.isin(controls.index)]
             X = X[~X.index.isin(controls.index)]
     has_target = pd.DataFrame(y).notna().all(axis=1).to_numpy()
@@ -139,7 +182,10 @@ def read_cohort(options: Namespace, console: Console) -> tuple[pd.DataFrame, Any
     X = X[has_target]
     roles.pop("replicates", None)  # they lie within the groups, which are the independent units
     design = {role: X[_column_called(name, X)] for role, name in roles.items()}
-    return X, y[has_target], design
+    marks = None
+    if marker and Path(file).expanduser().resolve() == Path(options.file).expanduser().resolve():
+        marks = reading.X[_column_called(marker[0], reading.X)]
+    return SecondCohort(X, y[has_target], design, marks)
 
 
 def _call(start: str, positional: list[str], keywords: dict[str, Any]) -> str:

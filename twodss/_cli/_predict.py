@@ -40,6 +40,10 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
         offset = X.iloc[:, locate(options.offset, list(X.columns), "among the columns")]
     predictors = panel._predictors(X, options.rescale, offset, options.prepared)
     table = model.prediction_table(predictors.eta, X.index)
+    if options.times or model.absolute_risk is not None:
+        absolute_risk = panel._absolute_risk()
+        for time in absolute_risk.checked(options.times or absolute_risk.time):
+            table[f"risk by {time:g}"] = absolute_risk.risk(predictors.eta[0], time)
     if predictors.reasons.failed.any():
         table["reason"] = predictors.reasons.texts
     if reading.filtered_out:

@@ -17,9 +17,9 @@ from .._io.grid.forms import spelt
 from .._io.grid.names import matches
 from .._method.rules import Leads
 from .._method.settings import Jittering
-from . import _outputs
+from . import _outputs, _panel
 from ._console import Console
-from ._data import read_and_clean, read_cohort
+from ._data import SecondCohort, read_and_clean, read_cohort
 from ._verdict import print_verdict
 
 
@@ -36,14 +36,12 @@ def run(options: Namespace, console: Console, argv: list[str]) -> None:
         console.note(
             f"--threshold signals selects at a rate of {Leads().fdr:g}, whatever --fdr is."
         )
-    if options.validate_on is None and (options.rescale or options.validation_target_file):
-        flag = "--rescale" if options.rescale else "--validation-target-file"
-        raise ValueError(f"{flag} applies to a second cohort. Add --validate-on FILE.")
+    _panel.check_flags(options)
     analysis = _analysis(options)
     Jittering(analysis.get_params(deep=False))  # a bad flag should not wait for the file
 
-    data = read_and_clean(options, console)
-    cohort = None if options.validate_on is None else read_cohort(options, console)
+    cohort = read_cohort(options, console)
+    data = read_and_clean(options, console, None if cohort is None else cohort.marks)
     n_samples, n_columns = data.X.shape
     console.progress(
         f"Analysing {count(n_samples, 'sample')} and {count(n_columns, 'column')} "
@@ -54,7 +52,7 @@ def run(options: Namespace, console: Console, argv: list[str]) -> None:
         analysis.set_params(positive=_class_called(options.positive, data.y))
     analysis.fit(data.X, data.y, **data.design)
     try:
-        _print_results(analysis, cohort, options, console)
+        _print_results(analysis, data.cohorts, cohort, options, console)
     finally:
         # A test that fails or is interrupted must not cost the finished analysis.
         _outputs.write(analysis, outputs, options, console, argv, (data.source, data.fit_arguments))
@@ -69,21 +67,17 @@ def _class_called(name: str, y: Any) -> Any:
 
 def _print_results(
     analysis: NoisePathAnalysis,
-    cohort: tuple[Any, ...] | None,
+    cohorts: pd.Series | None,
+    cohort: SecondCohort | None,
     options: Namespace,
     console: Console,
 ) -> None:
     inquiry = analysis._inquiry_()
     try:
-        if options.panel_size is not None:
-            inquiry.panel(options.panel_size)
+        _panel.fit_as_asked(inquiry, cohorts, options)
         examine(inquiry, options.fdr, not options.no_checks, console.progress)
         if cohort is not None:
-            X, y, design = cohort
-            panel = inquiry.answers.panel or inquiry.panel()
-            inquiry.cohort = panel.validate(
-                X, y, rescale=options.rescale, prepared=options.prepared, **design
-            )
+            _panel.validate(inquiry, cohort, options)
         if options.null_test:
             console.progress(f"Testing against {count(options.null_test, 'permutation')}")
             analysis.null_test(options.null_test)
