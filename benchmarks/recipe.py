@@ -1,6 +1,6 @@
 """Compare recommended() with the paper's recipe over the suite: python benchmarks/recipe.py
 
-Writes docs/results/recipe.csv and the tables of docs/recommended.md. An
+Writes docs/results/recipe.csv and recipe_f1.csv, and the tables of docs/recommended.md. An
 interrupted run resumes from its checkpoints in build/.
 """
 
@@ -58,12 +58,12 @@ def main():
     summary = suite.summary().query("metric in ['f1', 'fdp', 'size']")
     summary.round(4).to_csv(ROOT / "docs/results/recipe.csv", index=False)
     table = with_gain(suite).swaplevel().loc[list(study.SUITE)]
-    fill("recommended.md", "suite", markdown(table))
+    table.rename_axis(["scenario", "delta_obs"]).to_csv(ROOT / "docs/results/recipe_f1.csv")
 
     runs, tuned = suite.runs, suite.runs["design"].isin(TUNED_ON)
     parts = {
-        "F1, designs tuned on": runs[tuned],
-        "F1, other designs": runs[~tuned],
+        "F1, tuning scenarios": runs[tuned],
+        "F1, other scenarios": runs[~tuned],
         "F1, all": runs,
     }
     rows = {name: part.groupby("method")["f1"].mean() for name, part in parts.items()}

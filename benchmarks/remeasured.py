@@ -120,7 +120,7 @@ def signals():
     ).T
     is_correlated = runs.index.get_level_values(0).str.contains("paper|auto|block|decoy|real")
     parts = {
-        "unequal error, all 18 designs": runs,
+        "unequal error, all 18 scenarios": runs,
         "the nine with correlated features": runs[is_correlated],
     }
     for name, number in (("sarcoma", 100), ("tablets", 20)):

@@ -17,7 +17,7 @@ import _studies as studies
 import numpy as np
 import pandas as pd
 from _measure import peak_mb, seconds
-from _pages import checkpoint, fill, fill_row, markdown, plus_minus
+from _pages import ROOT, checkpoint, fill, fill_row, markdown, plus_minus
 
 from twodss import NoisePathAnalysis, datasets, study
 from twodss._signals import weigh
@@ -102,7 +102,7 @@ def of_method(method, n_datasets):
     run = over_suite(method, n_datasets)
     for half, part in halves(run).items():
         rates = {"false discovery rate": part["FDR"], "sharp power": part["power"]}
-        row = {"method, designs": f"{method}, {half}"} | {
+        row = {"method, scenarios": f"{method}, {half}"} | {
             k: over_designs(v) for k, v in rates.items()
         }
         fill_row(PAGE, "suite", row)
@@ -111,7 +111,8 @@ def of_method(method, n_datasets):
 
 
 def suite():
-    fill(PAGE, "designs", markdown(of_method("twodss", 10)))
+    table = of_method("twodss", 10).rename_axis(["scenario", "error"])
+    table.to_csv(ROOT / "docs/results/signals.csv")
 
 
 def peers():
@@ -139,7 +140,7 @@ def noise():
 
 def planted(block, cases, n_datasets):
     table = {name: run.agg(plus_minus) for name, run in over_cases(cases, n_datasets).items()}
-    fill(PAGE, block, markdown(pd.DataFrame(table).T.rename_axis("design")))
+    fill(PAGE, block, markdown(pd.DataFrame(table).T.rename_axis("scenario")))
 
 
 def seeds():

@@ -27,10 +27,12 @@ def beside_the_paper(summary):
 
 def as_page(table, metric):
     def cell(row):
-        paper = " / ".join(f"{value:.2f}" for value in row.filter(like=f"paper_{metric}").dropna())
+        paper = "/".join(f"{value:.2f}" for value in row.filter(like=f"paper_{metric}").dropna())
         return f"{row[metric]:.2f} ± {row[metric + '_se']:.3f}" + (f" ({paper})" if paper else "")
 
     cells = table.apply(cell, axis=1).unstack("delta_obs", sort=False)
+    if metric == "stability":  # one cutoff is enough for the page
+        cells = cells[~cells.index.str.fullmatch(r"Stab\w+_0\.[689]")]
     return markdown(cells.rename(columns=lambda delta: f"δobs = {delta:g}"))
 
 

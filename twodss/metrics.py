@@ -1,4 +1,4 @@
-"""Judge a selection against the truth, and a set of selections against each other.
+"""Metrics that compare a selection with the true features, or several selections with each other.
 
 A selection is a collection of names or column numbers, or a boolean mask.
 
@@ -33,7 +33,9 @@ def _members(selection: Iterable[Any]) -> set[Hashable]:
         labels = selection.index if isinstance(selection, pd.Series) else range(len(items))
         return {label for label, chosen in zip(labels, items, strict=True) if chosen}
     if len(items) > 2 and set(items) <= {0, 1}:
-        raise ValueError("A mask of 0s and 1s reads as column numbers. Convert it to bool first.")
+        raise ValueError(
+            "A mask of 0s and 1s would be read as column numbers. Convert it to bool first."
+        )
     return set(items)
 
 
@@ -50,32 +52,47 @@ def _counts(selected: Iterable[Any], truth: Iterable[Any]) -> tuple[int, int, in
 
 
 def precision(selected: Iterable[Any], truth: Iterable[Any]) -> float:
-    """The share of selected features that are true. An empty selection gets 0, unless none is."""
+    """The proportion of selected features that are true.
+
+    An empty selection has precision 0, or 1 if there are no true features.
+    """
     true_positives, n_selected, n_true = _counts(selected, truth)
     return true_positives / n_selected if n_selected else float(not n_true)
 
 
 def recall(selected: Iterable[Any], truth: Iterable[Any]) -> float:
-    """The share of true features that are selected; 1 if there are none."""
+    """The proportion of true features that are selected, or 1 if there are no true features."""
     true_positives, _, n_true = _counts(selected, truth)
     return true_positives / n_true if n_true else 1.0
 
 
 def f1(selected: Iterable[Any], truth: Iterable[Any]) -> float:
-    """The harmonic mean of precision and recall; 1 if both sets are empty."""
+    """The harmonic mean of precision and recall, or 1 if both sets are empty."""
     true_positives, n_selected, n_true = _counts(selected, truth)
     return 2 * true_positives / (n_selected + n_true) if n_selected + n_true else 1.0
 
 
 def false_discovery_proportion(selected: Iterable[Any], truth: Iterable[Any]) -> float:
-    """The share of selected features that are not true; 0 for an empty selection."""
+    """The proportion of selected features that are not true, or 0 for an empty selection."""
     true_positives, n_selected, _ = _counts(selected, truth)
     return (n_selected - true_positives) / max(n_selected, 1)
 
 
 @dataclass(frozen=True, repr=False)
 class Stability:
-    """The result of `stability`: its `value`, `variance`, and the interval `low` to `high`."""
+    """The result of `stability`.
+
+    Attributes
+    ----------
+    value : float
+        The estimate of Φ. It is NaN if all selections are empty, or all hold every feature.
+    variance : float
+        The asymptotic variance of the estimate.
+    low, high : float
+        The limits of the confidence interval.
+    alpha : float
+        One minus the confidence level.
+    """
 
     value: float
     variance: float
@@ -116,15 +133,17 @@ def _indicators(selections: Any, n_features: int | None) -> tuple[np.ndarray, in
 def stability(selections: Any, n_features: int | None = None, *, alpha: float = 0.05) -> Stability:
     """The stability Φ of Nogueira, Sechidis and Brown (2018), with its confidence interval.
 
-    It is 1 when all selections agree, and near 0 when they agree no more than by chance.
+    Φ is 1 when all selections are identical, and near 0 when they agree only as much as random
+    selections of the same size would.
 
     Parameters
     ----------
     selections : (M, p) matrix of 0s and 1s, or M collections of features
+        The selections to compare, such as those from M data sets.
     n_features : int, optional
-        p; needed with collections.
+        The number of candidate features, p. Required if `selections` are collections.
     alpha : float, default=0.05
-        One minus the interval's level. It assumes that the selections are independent.
+        One minus the confidence level. The interval assumes independent selections.
 
     Examples
     --------

@@ -13,34 +13,38 @@ from .base import BaseAnalysis
 
 
 class StabilitySelection(BaseAnalysis):
-    """Select the features that most half-samples select (Meinshausen and Bühlmann, 2010).
+    """Stability Selection (Meinshausen and Bühlmann, 2010).
 
-    It has the results and methods of `NoisePathAnalysis` wherever they apply, and shares the
-    parameters not listed here.
+    The selector is fitted on many random half-samples, and the features that it selects often
+    enough are kept. The methods, and the parameters not listed here, are those of
+    `NoisePathAnalysis`.
 
     Parameters
     ----------
     lam : float, array or {"1se", "min", "universal", "grid"}, default="1se"
-        One λ, found on all rows, or a grid; a feature's score is then its highest frequency.
-        "grid" is 20 values, from λmax down to a third of it, and on until a fit holds √(0.8p)
-        or n/4 features.
+        The penalty λ, chosen on all samples, or a grid of penalties. With a grid, a feature's
+        stability score is its highest selection frequency. "grid" has 20 values from λmax down to
+        λmax/3, or further until a fit selects √(0.8p) or n/4 features.
     q : int, optional
-        Instead of λ, each fit keeps the first q features to enter, as the R package stabs does.
+        If given, each fit selects the first q features to enter the regularisation path, as in
+        the R package stabs, instead of using a fixed λ.
     threshold : float, str or callable, default=0.6
-        The cutoff on the scores, or a rule as in `NoisePathAnalysis`.
-    n_replicates : int, default=100
-        The number of subsamples. A complementary pair counts as two.
+        The cutoff on the stability scores, or a rule as in `NoisePathAnalysis`.
+    n_replicates : int or "auto", default=100
+        The number of subsamples. A complementary pair counts as two. "auto" adds subsamples
+        until the selection is settled.
     subsample : float, default=0.5
-        The fraction of rows (or groups) in each. The error bounds need 0.5.
+        The fraction of the samples, or groups, in each subsample. The error bounds require 0.5.
     complementary_pairs : bool, default=False
-        Follow each subsample with a disjoint one (Shah and Samworth, 2013).
+        Whether to draw the subsamples in disjoint pairs (Shah and Samworth, 2013).
 
     Attributes
     ----------
     frequencies_ : DataFrame
-        λ × features. Under `q`, or a selector of your own, it has one row whose λ is NaN.
+        The selection frequencies, with a row for each λ and a column for each feature. With `q` or
+        a custom selector there is one row, whose λ is NaN.
     lam_ : float, ndarray or None
-        The λ or the grid used.
+        The penalty, or grid of penalties, that was used.
     q_ : float
         The mean number of features that a subsample selects, at any λ of the grid.
 
@@ -100,12 +104,13 @@ class StabilitySelection(BaseAnalysis):
         return mean_union(self.path_)
 
     def error_bound(self, assumption: str = "none") -> ErrorBound:
-        """Bound the expected number of false selections (PFER) at this run's q and cutoff.
+        """Bound the expected number of false selections (PFER), given `q_` and the cutoff.
 
         Parameters
         ----------
         assumption : {"none", "unimodal", "r-concave"}, default="none"
-            Meinshausen and Bühlmann's bound, or one of Shah and Samworth's sharper two, which
-            need ``complementary_pairs=True``. See `twodss.theory.error_bound`.
+            "none" gives Meinshausen and Bühlmann's bound. The others give Shah and Samworth's
+            sharper bounds, which require ``complementary_pairs=True``.
+            See `twodss.theory.error_bound`.
         """
         return stability_bound(self._result_(), assumption)
