@@ -40,8 +40,8 @@ def run_on_cluster(
             failed_rounds = failed_rounds + 1 if len(waiting) == before else 0
             if failed_rounds == _MAX_FAILED_ROUNDS:
                 raise RuntimeError(
-                    "The cluster's workers keep dying before they finish a batch. Check their "
-                    "memory limit: each needs room for a few copies of X."
+                    "The Dask workers died repeatedly before finishing a batch of fits. Check "
+                    "their memory limit: each worker needs room for a few copies of X."
                 ) from error
         finally:
             client.cancel([*futures, handle])

@@ -123,7 +123,7 @@ def _n_threads(n_jobs: int | None) -> int:
 
 @contextmanager
 def head_start(compute: Callable[[], Value], n_jobs: int | None) -> Iterator[Callable[[], Value]]:
-    """Begin on a spare thread, if there is one. The block gets a function that gives the value."""
+    """Start `compute` on a spare thread, if there is one, and yield a function for its value."""
     with one_thread():
         if _n_threads(n_jobs) <= 1:
             yield compute
@@ -188,7 +188,7 @@ def complete(
 
 
 def selector_notes(fits: Mapping[Key, Fit]) -> tuple[Note, ...]:
-    """One counted warning of each kind, in place of one per fit."""
+    """Summarise the selector's warnings: one note for each category, with the number of fits."""
     times: Counter[type[Warning]] = Counter()
     example: dict[type[Warning], str] = {}
     for caught in (fit.warnings for fit in fits.values() if fit.warnings):

@@ -51,7 +51,7 @@ class _Scratch(threading.local):
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """All that a worker needs. A replicate depends on nothing but this and its two numbers."""
+    """Everything that a worker needs. A fit depends only on this, its level and its number."""
 
     data: Dataset
     selector: Any

@@ -40,8 +40,8 @@ from ..selectors._solver import Columns, Solver
 from .products import SharedProduct, Steps, rounding_bound
 from .replicate import Replicate, standardized
 
-# The number of features from which `draws="auto"` draws lazily. Narrower data keep the draws,
-# and so the scores, that their seeds have always had.
+# The number of features from which `draws="auto"` draws lazily. Narrower data are drawn in
+# full so that their seeds keep their scores, except in a settled run (see `draws`).
 LAZY_FROM = 5000
 
 # These were tuned for speed at 120 × 30,000. They leave the law of a fit alone, but they settle

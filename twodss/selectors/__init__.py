@@ -1,4 +1,4 @@
-"""The built-in selectors, for `selector=` or for one fit with `coef`."""
+"""The built-in selectors. Pass one as `selector=`, or call its `coef` method for a single fit."""
 
 from ._builtin import SCAD, Cox, ElasticNet, Lasso, Logistic, Multinomial, Poisson
 

@@ -1,4 +1,4 @@
-"""The built-in selectors: small descriptions of a penalty that know how to start a fit."""
+"""The built-in selectors. Each describes a penalised model, and sets up its solver."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from ._solver import Columns, Solver
 
 
 class Penalised(ABC):
-    """What the built-in selectors share."""
+    """Base class of the built-in selectors."""
 
     _family: ClassVar[type[Family]] = _families.Gaussian
     # How far the grid of cross-validation goes below λmax when there are as many rows as features.
@@ -44,9 +44,24 @@ class Penalised(ABC):
         offset: ArrayLike | None = None,
         strata: ArrayLike | None = None,
     ) -> Floats:
-        """The p coefficients at penalty `lam` (λ), with an intercept. X is centred, not scaled.
+        """Fit the model once, without noise, and return its coefficients.
 
-        The other arguments are those of `NoisePathAnalysis.fit`. Only `Cox` uses `strata`.
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The design matrix. Its columns are centred but not standardised.
+        y : array-like
+            The outcome.
+        lam : float
+            The penalty λ, above 0.
+        sample_weight, offset, strata : array-like of shape (n_samples,), optional
+            As in `NoisePathAnalysis.fit`. Only `Cox` uses `strata`.
+
+        Returns
+        -------
+        coef : ndarray of shape (n_features,)
+            The joint coefficients, without the unpenalised intercept. `Multinomial` returns one
+            row for each class.
         """
         check_number("lam", lam, above=0)
         by_row: dict[str, Any] = {
@@ -80,9 +95,10 @@ class _SquaredError(Penalised):
 
 @dataclass(frozen=True)
 class Lasso(_SquaredError):
-    """The Lasso: RSS/(2n) + λ‖β‖₁.
+    """Linear regression with the Lasso penalty.
 
-    Of identical columns it selects one.
+    It minimises RSS/(2n) + λ‖β‖₁, where RSS is the residual sum of squares. If several columns
+    are identical, at most one of them is selected.
 
     Examples
     --------
@@ -93,14 +109,15 @@ class Lasso(_SquaredError):
 
 @dataclass(frozen=True)
 class ElasticNet(_SquaredError):
-    """The elastic net as in glmnet: RSS/(2n) + λ[r‖β‖₁ + (1 − r)‖β‖²/(2·sd(y))].
+    """Linear regression with the elastic net penalty, as defined in glmnet.
 
-    scikit-learn's version has no sd(y), so the two agree only when y has variance 1.
+    It minimises RSS/(2n) + λ[r‖β‖₁ + (1 − r)‖β‖²/(2·sd(y))]. scikit-learn's objective has no
+    sd(y), so the two agree only when y has variance 1.
 
     Parameters
     ----------
     l1_ratio : float, default=0.5
-        r, above 0 and at most 1 (the Lasso).
+        The mixing parameter r, above 0 and at most 1. A value of 1 gives the Lasso.
     """
 
     l1_ratio: float = 0.5
@@ -111,16 +128,17 @@ class ElasticNet(_SquaredError):
 
 @dataclass(frozen=True)
 class SCAD(_SquaredError):
-    """The smoothly clipped absolute deviation penalty of Fan and Li (2001).
+    """Linear regression with the smoothly clipped absolute deviation penalty (Fan and Li, 2001).
 
-    It is not convex, so the solution depends on the way to it. λ is reached by warm starts down
-    from λmax in steps of 20%, and the result is a stationary point, which need not be the global
-    minimum. Another program may find another.
+    The penalty is not convex, so the solution depends on the starting point. The solver lowers λ
+    from λmax in steps of 20%, with warm starts. The result is a stationary point, which need not
+    be the global minimum, and other software may find a different one.
 
     Parameters
     ----------
     gamma : float, default=3.7
-        γ, above 2. The penalty is flat beyond γλ; a very large γ gives the Lasso.
+        The concavity parameter γ, above 2. The penalty is constant for coefficients larger than
+        γλ, so a very large γ gives the Lasso.
     """
 
     _convex: ClassVar[bool] = False
@@ -149,14 +167,16 @@ class _Likelihood(Penalised):
 
 @dataclass(frozen=True)
 class Logistic(_Likelihood):
-    """For two classes: mean negative log-likelihood + λ[r‖β‖₁ + (1 − r)‖β‖²/2].
+    """Penalised logistic regression, for an outcome with two classes.
 
-    Labels may be numbers or strings. The coefficients are for the class that sorts last.
+    It minimises the mean negative log-likelihood plus λ[r‖β‖₁ + (1 − r)‖β‖²/2]. Labels may be
+    numbers or strings. The coefficients are log odds ratios for the class that sorts last.
 
     Parameters
     ----------
     l1_ratio : float, default=1.0
-        r, above 0 and at most 1. Below 1 the Lasso becomes the elastic net.
+        The mixing parameter r, above 0 and at most 1. A value of 1 gives the Lasso penalty, and
+        smaller values give the elastic net.
     """
 
     _family: ClassVar[type[Family]] = _families.Binomial
@@ -166,15 +186,17 @@ class Logistic(_Likelihood):
 
 @dataclass(frozen=True)
 class Multinomial(_Likelihood):
-    """For several classes, with glmnet's grouped penalty: a feature is in or out for all of them.
+    """Penalised multinomial regression, for an outcome with several classes.
 
-    The penalty is λ·Σ[r‖βⱼ‖₂ + (1 − r)‖βⱼ‖₂²/2], where βⱼ holds feature j's coefficient for each
-    class. `coef` gives classes × features, the classes in sorted order; each column sums to zero.
+    It uses glmnet's grouped penalty λ·Σ[r‖βⱼ‖₂ + (1 − r)‖βⱼ‖₂²/2], where βⱼ holds the coefficients
+    of feature j for all classes. A feature is therefore selected for all classes or for none.
+    `coef` returns one row for each class, in sorted order, and each column sums to zero.
 
     Parameters
     ----------
     l1_ratio : float, default=1.0
-        r, above 0 and at most 1.
+        The mixing parameter r, above 0 and at most 1. A value of 1 gives the Lasso penalty, and
+        smaller values give the elastic net.
     """
 
     _family: ClassVar[type[Family]] = _families.Multinomial
@@ -182,14 +204,16 @@ class Multinomial(_Likelihood):
 
 @dataclass(frozen=True)
 class Poisson(_Likelihood):
-    """For counts, with a log link: mean negative log-likelihood + λ[r‖β‖₁ + (1 − r)‖β‖²/2].
+    """Penalised Poisson regression with a log link, for counts.
 
-    For counts over unequal times or sizes, pass the log of that exposure as `offset`.
+    It minimises the mean negative log-likelihood plus λ[r‖β‖₁ + (1 − r)‖β‖²/2]. If the samples
+    differ in exposure, such as follow-up time, pass the logarithm of the exposure as `offset`.
 
     Parameters
     ----------
     l1_ratio : float, default=1.0
-        r, above 0 and at most 1. Below 1 the Lasso becomes the elastic net.
+        The mixing parameter r, above 0 and at most 1. A value of 1 gives the Lasso penalty, and
+        smaller values give the elastic net.
     """
 
     _family: ClassVar[type[Family]] = _families.Poisson
@@ -197,16 +221,18 @@ class Poisson(_Likelihood):
 
 @dataclass(frozen=True)
 class Cox(_Likelihood):
-    """For survival: mean negative log partial likelihood + λ[r‖β‖₁ + (1 − r)‖β‖²/2].
+    """Penalised Cox proportional hazards regression, for survival times.
 
-    y is a DataFrame with the columns `time` and `event`, or scikit-survival's array. Ties are
-    Breslow's, and each of the `strata` has its own baseline hazard. A positive coefficient means
-    a higher hazard.
+    It minimises the mean negative log partial likelihood plus λ[r‖β‖₁ + (1 − r)‖β‖²/2].
+    y is a DataFrame with the columns `time` and `event`, or a scikit-survival structured array.
+    Tied times are handled by Breslow's method, and each of the `strata` has its own baseline
+    hazard. A positive coefficient means a higher hazard.
 
     Parameters
     ----------
     l1_ratio : float, default=1.0
-        r, above 0 and at most 1. Below 1 the Lasso becomes the elastic net.
+        The mixing parameter r, above 0 and at most 1. A value of 1 gives the Lasso penalty, and
+        smaller values give the elastic net.
 
     Examples
     --------

@@ -39,8 +39,9 @@ def _is_sparse_model(estimator: Any) -> bool:
 def fitted_support(estimator: Any, X: Floats) -> Mask:
     """The columns of X that a fitted estimator kept.
 
-    A selector says so itself, and a sparse model keeps its non-zero coefficients. Any other
-    model keeps the features of at least average importance, as in `SelectFromModel`.
+    A feature selector reports them through `get_support`, and a sparse model keeps the features
+    with non-zero coefficients. Any other model keeps the features of at least average
+    importance, as in `SelectFromModel`.
     """
     if hasattr(estimator, "get_support"):
         return np.asarray(estimator.get_support(), dtype=bool)
@@ -62,7 +63,7 @@ def fitted_support(estimator: Any, X: Floats) -> Mask:
     else:
         raise TypeError(
             f"{type(estimator).__name__} has no get_support, coef_ or feature_importances_, so it "
-            "does not say which features it uses. Wrap it in a selector such as "
+            "does not say which features it uses. Wrap it in a feature selector such as "
             "sklearn.feature_selection.SequentialFeatureSelector."
         )
     return (size >= size.mean()) & (size > 0)
@@ -90,8 +91,9 @@ def checked_mask(mask: Any, p: int) -> Mask:
     values = np.asarray(mask)
     if values.shape != (p,) or values.dtype.kind not in "biuf" or not np.isin(values, (0, 1)).all():
         raise ValueError(
-            f"The selector must give a mask of {p} true or false values, one per column, but gave "
-            f"shape {values.shape} and type {values.dtype}. For coefficients, return coef != 0."
+            f"The selector must give a mask of {p} true or false values, one per column, but it "
+            f"returned an array of shape {values.shape} and type {values.dtype}. If these are "
+            "coefficients, return coef != 0 instead."
         )
     return values.astype(bool)
 
@@ -112,15 +114,15 @@ def row_arguments(selector: Any, y: Family) -> dict[str, Floats]:
         takes_any = any(p.kind == p.VAR_KEYWORD for p in parameters.values())
         if name not in parameters and not takes_any:
             raise ValueError(
-                f"Your selector takes no {name}, so it would be ignored. Give its function or its "
-                f"fit method a parameter named {name}, or use a built-in selector."
+                f"Your selector takes no {name} argument, so {name} would be ignored. Add that "
+                "parameter to your function or fit method, or use a built-in selector."
             )
         keywords[prefix + name] = values.copy()
     return keywords
 
 
 def _adjusted(X: Floats, y: Family, covariates: Floats) -> tuple[Floats, np.ndarray]:
-    """X centred and y, both less what the covariates explain."""
+    """Centre X, and take the residuals of X and y from a regression on the covariates."""
     response = y.for_selector()
     if not covariates.size:
         return project_out(X), response
