@@ -8,6 +8,7 @@ panel gets them once raw and once prepared, with no record of which they are.
 
 import sys
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -65,17 +66,20 @@ def trials(raw, is_first, steps, n_trials, rng):
             for given, columns in (("all", new.columns), ("two", names)):
                 raw_as_raw, raw_warned = reading(route, new.iloc[rows][columns])
                 taken_as_raw, warned = reading(route, prepared.iloc[rows][columns])
+                as_in_transform = replace(route, expects_prepared=True)
+                _, doubted = reading(as_in_transform, prepared.iloc[rows][columns])
                 yield {
                     "columns": given,
                     "samples": n_samples,
                     "raw, not prepared": raw_as_raw is False,
                     "raw, needless warning": bool(raw_as_raw) and raw_warned,
                     "prepared, recognised": taken_as_raw is False,
-                    "prepared again in silence": bool(taken_as_raw) and not warned,
+                    "prepared, unnoticed": bool(taken_as_raw) and not warned,
+                    "prepared, doubted by transform": doubted,
                 }
 
 
-def main(n_trials=40):
+def main(n_trials=20):
     rng = np.random.default_rng(1)
     tables = {
         name: pd.DataFrame(trials(raw, is_first, steps, n_trials, rng))

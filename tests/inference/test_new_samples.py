@@ -236,6 +236,12 @@ def test_transform_gives_the_prepared_values(recipe, rows, is_prepared, is_told)
     assert ("look raw" in said) == (recipe != "none" and not is_prepared and not is_told)
 
 
+def test_transform_keeps_the_type_of_values_that_need_nothing():
+    X = study("log2").X[FEATURES]
+    analysis = fit(X, X["g0"] - X["g1"])
+    assert analysis.transform(X.astype("float32")).dtype == np.float32
+
+
 def test_a_saved_panel_and_an_archive_without_data_keep_the_scales(tmp_path):
     analysis, panel, X, raw, prepared, _, expected = study("log2")
     panel.save(tmp_path / "panel.json")

@@ -27,8 +27,8 @@ def as_fitted(result: Result, X: Any, support: Mask, prepared: bool | None) -> A
     if isinstance(X, pd.DataFrame) and any(isinstance(label, str) for label in X.columns):
         X = X.rename(columns=str)  # scikit-learn refuses labels of mixed types
     preparation = result.preparation
-    has_steps = bool(preparation.steps) or len(preparation.missing_codes) > 0
-    if not (has_steps or _is_renumbered(result, X)):
+    has_codes = len(preparation.missing_codes) > 0
+    if not (preparation.steps or has_codes or _is_renumbered(result, X)):
         return X
 
     columns = result.columns
@@ -37,8 +37,10 @@ def as_fitted(result: Result, X: Any, support: Mask, prepared: bool | None) -> A
     frame = named_frame(X, positions, len(columns), None, preparation)
     covariates = {columns[j] for j in np.flatnonzero(~result.candidates)}
     route = Route(kept, preparation, categories=covariates, expects_prepared=True)
-    values = route.prepare(frame, prepared).require_all()
-    table = values.reindex(columns=columns, fill_value=0.0)
+    new = route.prepare(frame, prepared)
+    if not (new.steps or has_codes) and tuple(frame.columns) == columns:
+        return X
+    table = new.require_all().reindex(columns=columns, fill_value=0.0)
     return table if result.named else table.set_axis(range(len(columns)), axis=1)
 
 

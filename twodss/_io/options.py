@@ -8,9 +8,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._core.gaps import numeric_codes
-from .._core.typing import Floats
-
 MAX_BYTES = 1_000_000_000
 # Bytes of memory for a cell besides its text, and for a row or column with its name. They are
 # about half of what reading takes at its peak: `benchmarks/reader.py` measures that.
@@ -50,11 +47,6 @@ class Options:
     max_bytes: float = MAX_BYTES
     keep_stray_words: bool = False
     saved: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def missing_codes(self) -> Floats:
-        """The `na_values` that are numbers. They match by value: -999 is also -999.00."""
-        return numeric_codes(self.na_values)
 
     @property
     def outcome(self) -> tuple[str, ...]:

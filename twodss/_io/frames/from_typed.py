@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..._core.gaps import numeric_codes
 from ..._core.text import listing
 from ..grid.forms import TypedTable, spelt
 from ..grid.names import is_annotation, is_id_name, is_unnamed, locate, positions_of, text_columns
@@ -44,7 +45,7 @@ def build_typed(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
 
 def without_missing_codes(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
     """The frame with NaN for the numbers that stand for a missing value."""
-    codes = options.missing_codes
+    codes = numeric_codes(options.na_values)
     if not len(codes):
         return frame
     is_numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes])

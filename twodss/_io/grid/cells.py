@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..._core.gaps import numeric_codes
 from ..._core.typing import Floats, Ints, Mask
 from ..options import Options, check_table_size
 
@@ -100,7 +101,7 @@ def check_text_size(data: bytes, delimiter: str, max_bytes: float) -> None:
 def collect(rows: Iterable[Row], options: Options) -> Cells:
     """Gather (line, cells) pairs a block at a time, so that few Python strings are alive."""
     missing = pa.array([*_MISSING, *(word.strip().lower() for word in options.na_values)])
-    codes = options.missing_codes
+    codes = numeric_codes(options.na_values)
     # These grow in place, where joining the blocks at the end would hold them twice.
     kinds = bytearray()
     values = bytearray()
