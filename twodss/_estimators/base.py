@@ -35,7 +35,7 @@ from .._run.job import Fit, Key
 from ..noise import Measured
 from . import display
 from .sharing import SharingMixin
-from .transforming import as_fitted, imputed
+from .transforming import imputed, like_training_data
 from .trust import TrustMixin
 from .views import ViewsMixin
 
@@ -328,7 +328,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         """
         result = self._result_()
         support = self._get_support_mask()
-        kept = super().transform(as_fitted(result, X, support, prepared))
+        kept = super().transform(like_training_data(result, X, support, prepared))
         return kept if result.settings["impute"] is None else imputed(result, kept, support)
 
     def summary(self, alpha: float = 0.05) -> pd.DataFrame:

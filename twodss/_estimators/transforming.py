@@ -16,7 +16,7 @@ from .._core.typing import Mask
 from .._method.result import Result
 
 
-def as_fitted(result: Result, X: Any, support: Mask, prepared: bool | None) -> Any:
+def like_training_data(result: Result, X: Any, support: Mask, prepared: bool | None) -> Any:
     """X in the form in which `fit` had it: prepared, and with its columns in order.
 
     Only the columns in `support` are sure to hold their values. X is returned unchanged where
