@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 
 from ._arguments import parser
+from ._compiling import compiling_ahead
 from ._console import Console
 
 
@@ -36,13 +37,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         if options.command == "demo":  # which is too short to need the collector at all
             gc.disable()
     console = Console(options.quiet)
+    is_demo = own_process and options.command == "demo"
     try:
-        # Each command is the function of its name, in a module that is imported on demand.
-        module = "offline" if options.command == "data" else options.command
-        command = getattr(import_module(f"._{module}", __name__), options.command)
-        with warnings.catch_warnings(), _compile_notice(options.command, console):
-            warnings.showwarning = console.warning  # type: ignore[assignment]
-            command(options, console, argv)
+        with compiling_ahead() if is_demo else nullcontext(lambda: None) as finish_compiling:
+            # Each command is the function of its name, in a module that is imported on demand.
+            module = "offline" if options.command == "data" else options.command
+            command = getattr(import_module(f"._{module}", __name__), options.command)
+            with warnings.catch_warnings(), _compile_notice(options.command, console):
+                warnings.showwarning = console.warning  # type: ignore[assignment]
+                finish_compiling()
+                command(options, console, argv)
     except (ValueError, OSError) as error:
         console.error(str(error))
         return 1
