@@ -128,10 +128,10 @@ print(type(numba.njit(lambda: 0)).__name__)
     assert first[-1] == "function"  # the setting still holds for the user's functions
     assert first.count("Compiling") == 1
     kernels = {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbc")}
-    assert kernels == {"sampler", "least_squares", "columns", "gibbs"}
+    assert kernels == {"sampler", "least_squares", "columns"}
 
     main(["demo", "--quiet"])
-    verdict = capsys.readouterr().out.partition("rank")[2].split()
+    verdict = capsys.readouterr().out.partition("What survives")[2].split()
     assert first[-1 - len(verdict) : -1] == verdict != []
     main(["demo"])
     assert "ompil" not in capsys.readouterr().err

@@ -15,7 +15,7 @@ from .._core.text import count, in_words
 from .._inference.inquiry import Inquiry
 from .._inference.outline import Outline
 from .._method.result import Result
-from .._method.settling import describe_run
+from .._method.settling import describe_run, replicates_added
 from ..noise import Measured
 
 _JITTER = (
@@ -259,10 +259,12 @@ def _settling(result: Result) -> str:
     if not result.settings.settles or result.bounds is None:
         return ""
     bounds = result.bounds
+    added = replicates_added(result)
+    text = f"A further {count(added, 'replicate')} per level were then added. " if added else ""
     if bounds.settled:
-        return "The bounds coincided."
+        return f"{text}The final bounds coincided."
     return (
-        f"The bounds did not coincide: they left {len(bounds.certain):,} certain and "
+        f"{text}The final bounds did not coincide: they left {len(bounds.certain):,} certain and "
         f"{len(bounds.possible):,} possible features."
     )
 
@@ -275,7 +277,7 @@ def _further_analyses(inquiry: Inquiry) -> list[str]:
             f"A global resampling test of no association with the outcome gave p = {p_value:.2g}."
         )
     if (effects := answers.effects) is not None:
-        test = getattr(effects, "method", "") or _MODELS[effects.name]
+        test = effects.method or _MODELS[effects.name]
         sentences.append(
             f"Each feature was tested separately by {test}, and "
             "p-values were adjusted over all features (Benjamini and Hochberg, 1995)."
