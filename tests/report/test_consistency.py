@@ -27,7 +27,7 @@ CLAIMS = {
     "signals": r"Found \d+ distinct|does name some|goes with",
     "no signals": r"Found no distinct",
     "candidates": r"Narrowly missed|weaker candidate",
-    "predicts": r"\? Predicts\.|A panel of \d+ features? (predicts|adds)|features predict new",
+    "predicts": r"\? Predicts\.|A panel of \d+ features? (predicts|adds)|selected features predict",
     "predicts together": r"together predict",
     "predicts cohort": r"The panel predicts the|gain in the second cohort|from the second cohort",
     "no prediction": r"No evidence of prediction",

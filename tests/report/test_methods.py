@@ -99,7 +99,7 @@ def test_an_automatic_run_is_repeated_with_its_draws_and_its_extension(draws):
     ("argument", "values", "words"),
     [
         ("groups", (y.rank().to_numpy() - 1) // 2, "24 groups as the independent units"),
-        ("groups", (y.rank().to_numpy() - 1) % 24, "within 24 matched sets"),
+        ("groups", np.abs(y.rank().to_numpy() - 24.5), "within 24 matched sets"),
         ("strata", ROWS % 3, "3 strata (batches). The selector's fits had an unpenalised baseline"),
         ("sample_weight", (ROWS < 41) * (1 + ROWS % 2), "in 41 samples, leaving out 7"),
         ("offset", ROWS / 48, "included an offset"),

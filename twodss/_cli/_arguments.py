@@ -25,10 +25,8 @@ examples:
   twodss run study.xlsx --columns 'M*' --target Class --keep Class=GC,HE \\
       --selector logistic --log2 --impute median
 """
-_PREPARED = (
-    "whether the new values have been through the first cohort's preparation, such as --log2"
-)
-_RESCALE = "put a cohort from another platform on the panel's scale, by its own means and spreads"
+_PREPARED = "whether the new values are already prepared like the first cohort's, as by --log2"
+_RESCALE = "standardise a cohort from another platform by its own means and standard deviations"
 _NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "metavar": "NAME"}
 
 
@@ -64,7 +62,7 @@ def _event(text: str) -> str | dict[str, list[str]]:
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="twodss",
-        description="Select the features that survive growing noise in the data.",
+        description="2D stability selection: select the features that survive growing noise.",
         allow_abbrev=False,
     )
     top.add_argument("--version", action="version", version=f"twodss {__version__}")
@@ -72,7 +70,9 @@ def parser() -> argparse.ArgumentParser:
 
     about = "analyse simulated data, and show the selection beside the truth"
     demo = commands.add_parser("demo", help=about, description=f"{about.capitalize()}.")
-    demo.add_argument("--seed", type=int, default=0, metavar="S", help="default: 0")
+    demo.add_argument(
+        "--seed", type=int, default=0, metavar="S", help="seeds the data and the fits (default: 0)"
+    )
     demo.add_argument(
         "--error",
         type=float,
@@ -86,19 +86,20 @@ def parser() -> argparse.ArgumentParser:
         "run",
         help="analyse a table of your own",
         usage="%(prog)s FILE --target NAME [options]",
-        description="Say what is real in a table, and print the selected features.",
+        description="Select features from a table. The output says whether the selection is\n"
+        "settled, whether it is more than chance, and whether it predicts new samples.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    run.add_argument("file", metavar="FILE", help="text, a workbook, Parquet, h5ad, R or GEO")
-    run.add_argument("--target", required=True, metavar="NAME", help="the response's column")
+    run.add_argument("file", metavar="FILE", help="a text, Excel, Parquet, h5ad, R or GEO file")
+    run.add_argument("--target", required=True, metavar="NAME", help="the column of outcomes")
     run.add_argument(
         "--event",
         type=_event,
         metavar="NAME",
-        help="for survival, with the times as --target: the column of statuses. Unless they are "
-        "0/1, true/false or like 1:DECEASED, say which mean an event, as in status=2",
+        help="for survival, the column of event indicators (--target holds the times). Unless its "
+        "values are 0/1, true/false or like 1:DECEASED, name those that mean an event: status=2",
     )
     for add in (
         _add_output,
@@ -115,7 +116,9 @@ def parser() -> argparse.ArgumentParser:
 
     about = "copy the teaching notebooks to a folder"
     course = commands.add_parser("notebooks", help=about, description=f"{about.capitalize()}.")
-    course.add_argument("folder", metavar="DIR", help="made if need be; no file is overwritten")
+    course.add_argument(
+        "folder", metavar="DIR", help="created if necessary; no file is overwritten"
+    )
     course.set_defaults(quiet=False)
 
     _add_data(commands)
@@ -132,7 +135,11 @@ def _add_data(commands: Any) -> None:
         allow_abbrev=False,
     )
     add = data.add_argument
-    add("folder", metavar="FOLDER", help="made if need be; intact files are not downloaded again")
+    add(
+        "folder",
+        metavar="FOLDER",
+        help="created if necessary; intact files are not downloaded again",
+    )
     add("studies", nargs="*", default=[], metavar="STUDY", help=f"default: {' '.join(STUDIES)}")
     data.set_defaults(quiet=False)
 
@@ -167,20 +174,30 @@ def _add_predict(commands: Any) -> None:
 
 def _add_panel(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("the panel, a small model for new samples").add_argument
-    add("--panel-size", type=_positive, metavar="K", help="default: chosen, and at most 30")
+    add(
+        "--panel-size",
+        type=_positive,
+        metavar="K",
+        help="the number of features (default: chosen by cross-validation, up to 30)",
+    )
     add("--cohorts", metavar="NAME", help="a column of pooled cohorts, each left out in turn")
     add(
         "--sensitivity",
         type=float,
         metavar="P",
-        help="fix a cut-off that finds this share of cases",
+        help="for two classes, fix the cut-off at this sensitivity",
     )
-    add("--specificity", type=float, metavar="P", help="or one that clears this share of controls")
+    add(
+        "--specificity",
+        type=float,
+        metavar="P",
+        help="for two classes, fix the cut-off at this specificity",
+    )
     add("--risk-time", type=float, metavar="T", help="for survival: when to assess absolute risk")
     add(
         "--validate-on",
         metavar="FILE",
-        help="validate it in a second cohort, read with the same flags",
+        help="validate the panel in a second cohort, read with the same flags",
     )
     add(
         "--validate-where",
@@ -193,7 +210,7 @@ def _add_panel(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="that cohort's own --target-file; can be repeated",
+        help="the second cohort's --target-file; can be repeated",
     )
     add("--rescale", action="store_true", help=_RESCALE)
     add("--prepared", action=argparse.BooleanOptionalAction, help=_PREPARED)
@@ -205,12 +222,14 @@ def _add_error(command: argparse.ArgumentParser) -> None:
         "--qc",
         type=_values,
         metavar="NAME=VALUES",
-        help="these rows, such as Class=QC, measure one pooled sample. They are not analysed",
+        help="estimate the error from these pooled quality controls, such as Class=QC. They are "
+        "left out of the analysis",
     )
     add(
         "--technical-replicates",
         metavar="NAME",
-        help="a column whose equal values mark measurements of one sample. It sets --groups too",
+        help="estimate the error from technical replicates, which share a value in this column. "
+        "Without --groups, they are also the groups",
     )
 
 
@@ -232,12 +251,13 @@ def _add_output(command: argparse.ArgumentParser) -> None:
         type=float,
         default=0.1,
         metavar="Q",
-        help="the false discovery rate of the signals (default: 0.1)",
+        help="the false discovery rate for q-values and signals, and the level of the global test "
+        "(default: 0.1)",
     )
     add(
         "--no-checks",
         action="store_true",
-        help="save the time of checking prediction and single samples",
+        help="skip the slower checks of prediction and of influential samples",
     )
     add(
         "--show-samples",
@@ -256,23 +276,30 @@ def _add_method(command: argparse.ArgumentParser) -> None:
     add(
         "--settled",
         action="store_true",
-        help="repeat the cross-validation, and add replicates until the seed no longer matters",
+        help="repeat the cross-validation, and add replicates until the selection is settled or "
+        "their limit is reached",
     )
-    add("--recommended", action="store_true", help="start from the recommended recipe instead")
+    add("--recommended", action="store_true", help="use the settings of recommended()")
     add(
         "--selector",
         choices=SELECTORS,
-        help="default: lasso; the last four fit classes, counts, survival",
+        help="the model (default: lasso). Use logistic for two classes, multinomial for more, "
+        "poisson for counts and cox for survival",
     )
-    add("--positive", metavar="CLASS", help="which of two classes is the case")
+    add("--positive", metavar="CLASS", help="which of two classes holds the cases")
     add(
         "--lam",
         type=_number_or_name,
         metavar="L",
-        help="a penalty, 1se (default), min or universal",
+        help="the penalty lambda: a number, 1se (default), min or universal",
     )
     add("--cv", type=_positive, metavar="K", help="folds for choosing the penalty (default: 10)")
-    add("--cv-repeats", type=_positive, metavar="R", help="random splits to average (default: 1)")
+    add(
+        "--cv-repeats",
+        type=_positive,
+        metavar="R",
+        help="how many random splits into folds to average (default: 1)",
+    )
     add(
         "--replicates",
         type=_replicates,
@@ -284,34 +311,34 @@ def _add_method(command: argparse.ArgumentParser) -> None:
         type=float,
         nargs="+",
         metavar="D",
-        help="noise levels (default: 10, 0.05 to 2.5)",
+        help="the noise levels, in standard deviations (default: 10 levels from 0.05 to 2.5)",
     )
-    add("--noise", choices=NOISES, help="default: gaussian")
+    add("--noise", choices=NOISES, help="the kind of noise (default: gaussian)")
     add("--subsample", type=float, metavar="F", help="the fraction of samples in each fit")
     add(
         "--threshold",
         type=_number_or_name,
         metavar="T",
-        help="a least score, gap (default), step or signals",
+        help="the selection rule: gap (default), step, signals, or a minimum stability score",
     )
-    add("--top", type=_positive, metavar="K", help="select the K best instead")
+    add("--top", type=_positive, metavar="K", help="select the K highest scores instead")
     switch = argparse.BooleanOptionalAction
-    add("--standardize", action=switch, help="scale the features once (default: yes)")
-    add("--restandardize", action=switch, help="scale them again after adding noise (default: no)")
+    add("--standardize", action=switch, help="standardise the features (default: yes)")
+    add("--restandardize", action=switch, help="standardise again after adding noise (default: no)")
     add("--covariates", **_NAMES, help="columns to keep in every fit, such as age or batch")
-    add("--groups", metavar="NAME", help="a column whose equal values mark repeats or pairs")
+    add("--groups", metavar="NAME", help="a column that identifies subjects or pairs")
     add("--strata", metavar="NAME", help="a column of batches or centres")
     add("--weights", metavar="NAME", help="a column of sample weights")
-    add("--offset", metavar="NAME", help="a column to add to the predictor, such as log exposure")
+    add("--offset", metavar="NAME", help="a column of offsets, such as log exposure")
     add(
         "--null-test",
         type=_positive,
         nargs="?",
         const=99,
         metavar="N",
-        help="test whether any feature is related to the target, by N permutations (default: 99)",
+        help="also repeat the whole analysis on N permutations of the data (default: 99)",
     )
-    add("--seed", type=int, metavar="S", help="default: a new one, which is printed")
+    add("--seed", type=int, metavar="S", help="the seed (default: a new one, which is printed)")
     add("--jobs", type=int, metavar="N", help="cores to use, or -1 for all (default: 1)")
 
 
@@ -327,16 +354,28 @@ def _add_choosing(command: argparse.ArgumentParser) -> None:
         help="keep the samples or features with these values: Class=GC,HE; Reverse= for an empty "
         "cell; 'age=*' for any value",
     )
-    add("--duplicates", choices=["mean", "sum", "number"], help="for features of one name")
-    add("--id-pattern", metavar="FORM", help="makes columns of the ids' parts: '{class}_*'")
+    add(
+        "--duplicates",
+        choices=["mean", "sum", "number"],
+        help="what to do with features that share a name",
+    )
+    add(
+        "--id-pattern",
+        metavar="FORM",
+        help="make columns from parts of the sample ids, as in '{class}_*'",
+    )
     add("--labels", metavar="NAME", help="a column to show beside the features' names")
-    add("--feature-file", metavar="FILE", help="has columns for --labels and --keep, by feature")
+    add(
+        "--feature-file",
+        metavar="FILE",
+        help="a table of features, with columns for --labels and --keep",
+    )
 
 
 def _add_cleaning(command: argparse.ArgumentParser) -> None:
     about = "Missing values and text are refused by default. These flags report what they did."
     add = command.add_argument_group("preparing the values", about).add_argument
-    add("--zeros-missing", action="store_true", help="0 means that nothing was measured")
+    add("--zeros-missing", action="store_true", help="read 0 as a missing value")
     add("--log-cpm", action="store_true", help="turn raw counts into log2 counts per million")
     add(
         "--log2",
@@ -354,31 +393,36 @@ def _add_cleaning(command: argparse.ArgumentParser) -> None:
         const=True,
         default=False,
         metavar="SHARE",
-        help="take centred log-ratios of proportions, with SHARE for a 0 (default: half of the "
-        "least share)",
+        help="take centred log-ratios of proportions, with SHARE in place of 0 (default: half of the "
+        "smallest proportion)",
     )
-    add("--most-variable", type=_positive, metavar="K", help="keep the K that vary most")
+    add(
+        "--most-variable",
+        type=_positive,
+        metavar="K",
+        help="keep the K features with the largest variance",
+    )
     add(
         "--impute",
         choices=["median", "mean", "half-minimum"],
         nargs="?",
         const="median",
-        help="fill each feature's gaps (default: median); half-minimum is for amounts too small to "
-        "detect, and comes before any logarithm",
+        help="impute missing values (default: median). half-minimum is for amounts below the limit "
+        "of detection, and comes before any logarithm",
     )
     add(
         "--drop-missing",
         choices=["samples", "features", "target", "covariates", "empty"],
         action="append",
         default=[],
-        help="drop the samples or features with a gap; only the samples with one in the target "
-        "or the covariates; or only the empty features",
+        help="drop the samples or the features with any missing value, only the samples that lack "
+        "the target or a covariate, or only the empty features",
     )
-    add("--drop-text", action="store_true", help="drop text columns, covariates aside")
+    add("--drop-text", action="store_true", help="drop text columns other than covariates")
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    about = "The layout is found from the content. An error names the flag that it needs."
+    about = "The layout is detected automatically. If that fails, the error names a flag."
     add = command.add_argument_group("reading the file", about).add_argument
     add("--features-in-rows", action="store_true", help="each column is a sample")
     add(
@@ -392,15 +436,27 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="has the target or covariates, by sample id; can be repeated",
+        help="a table of samples, with the target or covariates; can be repeated",
     )
     add("--index", metavar="NAME", help="the column of sample ids")
-    add("--no-index", dest="index", action="store_false", default=None, help="there is none")
+    add(
+        "--no-index",
+        dest="index",
+        action="store_false",
+        default=None,
+        help="the table has no sample ids",
+    )
     add("--text-columns", **_NAMES, help="columns that are text though they look like numbers")
     add("--na-values", **{**_NAMES, "metavar": "WORD"}, help="more words for a missing value")
     add("--sheet", metavar="NAME", help="a workbook's sheet, an R object or an AnnData layer")
     add("--header-line", type=int, metavar="N", help="the line of column names, or 0 for none")
-    add("--delimiter", metavar="CHAR", help="such as ';' or tab")
-    add("--decimal", metavar="CHAR", help="'.' or ','")
-    add("--encoding", metavar="NAME", help="such as cp1250")
-    add("--max-bytes", type=float, default=MAX_BYTES, metavar="N", help="size limit (default: 1e9)")
+    add("--delimiter", metavar="CHAR", help="the column separator, such as ';' or tab")
+    add("--decimal", metavar="CHAR", help="the decimal mark, '.' or ','")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    add(
+        "--max-bytes",
+        type=float,
+        default=MAX_BYTES,
+        metavar="N",
+        help="the largest file to read, in bytes (default: 1e9)",
+    )

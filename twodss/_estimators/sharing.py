@@ -18,15 +18,17 @@ class SharingMixin(Holder):
     def save(self, path: str | os.PathLike[str], *, include_data: bool = True) -> None:
         """Write the analysis to one archive, for `twodss.load`.
 
-        It holds the parameters, the seed, the library versions and every replicate's support,
-        and no pickle. An earlier file is replaced only once the new one is complete.
+        The archive holds the parameters, the seed, the library versions and the features that each
+        fit selected. It contains no pickled objects. An existing file is replaced only once the
+        new one is complete.
 
         Parameters
         ----------
         path : str or path
-            By convention it ends in ``.twodss``.
+            By convention the name ends in ``.twodss``.
         include_data : bool, default=True
-            Without X and y the results and most plots remain, but nothing can be refitted.
+            Whether to store X and y. Without them the results, most plots and an outline of the
+            study design remain, but nothing can be refitted.
 
         Warns
         -----
@@ -56,12 +58,14 @@ class SharingMixin(Holder):
         checks: bool = True,
         include_data: bool = False,
     ) -> None:
-        """Write one self-contained HTML page, which ends in a paragraph for a paper's methods.
+        """Write a self-contained HTML report, with a paragraph for a paper's methods section.
 
-        It answers four questions: is there anything, which features, does it predict, and does it
-        rest on one sample? For that it uses the last results of `signals`, `panel`, `validate` and
-        `influence`. Those not yet run are run now and kept. The null test is included if
-        `null_test` has been run.
+        The report answers four questions. What survives the noise? Is that settled, and does the
+        theory apply? Is it more than chance? Does it predict, and does it rest on one sample? The
+        distinct signals follow as a further analysis.
+
+        It uses the latest results of `panel`, `validate`, `influence` and `signals`, and runs and
+        keeps any that are missing. The null test is included only if `null_test` has been run.
 
         Parameters
         ----------
@@ -71,9 +75,10 @@ class SharingMixin(Holder):
         notes : str or list of str, optional
             Remarks for the reader, such as how the data were prepared. Shown as plain text.
         fdr : float, optional
-            The signals' false discovery rate. By default that of the last `signals`, or 0.1.
+            The false discovery rate for the q-values and the signals, and the level of the global
+            test. By default that of the latest `signals`, or 0.1.
         checks : bool, default=True
-            False saves the time of `panel`, `validate` and `influence`.
+            Whether to run `panel`, `validate` and `influence`, which take most of the time.
         include_data : bool, default=False
             Name outlying and influential samples, and plot the data behind the features.
             Otherwise the page holds no sample's values or ids.

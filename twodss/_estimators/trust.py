@@ -25,15 +25,18 @@ class TrustMixin(Holder):
         """Find the distinct signals, and the features that are interchangeable for each.
 
         A signal is a set of features of which at least one matters, given the covariates and the
-        other signals. Unlike `selected_`, the answer can be empty. It comes from a Bayesian sparse
-        regression that does not use the jittered fits, so λ, δ and B do not change the sets.
-        docs/signals.md has the method and its limits.
+        other signals. This is a further analysis: a Bayesian sparse regression that does not use
+        the jittered fits, so λ, δ and B do not change the sets. It can find no signal at all.
+
+        The answer depends on the measurement error in the features. Unless the analysis was given
+        `error`, the regression infers it, and reports it as ``error_share``. docs/signals.md
+        describes the method and its limits.
 
         Parameters
         ----------
         fdr : float, default=0.1
-            The expected share of sets that hold no true feature. Asking again with another value
-            costs almost nothing.
+            The false discovery rate: the expected share of sets that hold no true feature. A
+            second call with another value reuses the sampler's draws.
 
         Returns
         -------
@@ -96,19 +99,19 @@ class TrustMixin(Holder):
     def group_scores(self, mapping: Any) -> pd.Series:
         """Score groups of features, such as a gene's probes, from the stored fits.
 
-        A fit counts for a group if it selected any member, so near-copies no longer split the
-        vote. Large groups score higher by chance alone.
+        A fit counts for a group if it selected any member, so highly correlated members no longer
+        share the selections between them. Large groups score higher by chance alone.
 
         Parameters
         ----------
         mapping : dict or Series
-            From each group's name to its features, which groups may share. Or from each feature
-            to its group; then features that were not analysed are passed over.
+            Maps each group's name to a list of its features; groups may overlap. Alternatively it
+            maps each feature to its group, and features that were not analysed are ignored.
 
         Returns
         -------
         Series
-            The scores by group, best first.
+            The stability score of each group, highest first.
 
         Examples
         --------
@@ -123,16 +126,17 @@ class TrustMixin(Holder):
     def influence(self, n_reruns: int = 3, *, n_replicates: int | None = None) -> Influence:
         """Find the samples that change the selection when they are left out.
 
-        Every sample's influence is estimated from one cheap fit. The whole analysis, tuning
-        included, is then run again without each of the worst few, and without an ordinary sample
-        for comparison.
+        The samples are ranked by Cook's distance in a ridge fit. The whole analysis, including the
+        choice of λ, is then repeated without each of the most influential samples, and without one
+        ordinary sample as a control.
 
         Parameters
         ----------
         n_reruns : int, default=3
             How many samples to leave out in turn. Each costs about as much as `fit`.
         n_replicates : int, optional
-            B in each rerun. By default the analysis's own.
+            The number of replicates B in each rerun. By default that of the analysis, or 100 if it
+            was automatic.
 
         Returns
         -------
@@ -150,19 +154,21 @@ class TrustMixin(Holder):
         return self._inquiry_().influence(check_count("n_reruns", n_reruns), n_replicates)
 
     def validate(self, cv: Any = 5, *, n_replicates: int | None = None) -> Validation:
-        """Measure how well the selection predicts samples that it has not seen.
+        """Estimate by cross-validation how well the selected features predict new samples.
 
         Each fold repeats the imputation, the tuning and the selection on its training samples. A
-        lightly penalised model of the covariates and that fold's features then predicts the rest.
+        lightly penalised model of the covariates and that fold's features then predicts the
+        held-out samples.
 
         Parameters
         ----------
         cv : int, splitter or list of splits, default=5
             The outer folds. A number gives shuffled folds that keep groups together and balance
-            strata and classes. One split, such as into discovery and validation samples,
-            will do. Each fold costs about as much as `fit`.
+            strata and classes. A single split, such as discovery and validation samples,
+            is allowed. Each fold costs about as much as `fit`.
         n_replicates : int, optional
-            B in each fold. By default the analysis's own.
+            The number of replicates B in each fold. By default that of the analysis, or 100 if it
+            was automatic.
 
         Returns
         -------
@@ -182,11 +188,11 @@ class TrustMixin(Holder):
     def plot_features(
         self, features: Features | None = None, *, figure: Figure | None = None
     ) -> Figure:
-        """Draw the data behind each selected feature, with gross outliers ringed and named.
+        """Draw the data behind each selected feature, and label any gross outliers.
 
-        A number or count is drawn against the feature, classes as boxes, and survival as
-        Kaplan–Meier curves for the feature's low and high half. Filled gaps are left out, and
-        nothing is adjusted for the covariates.
+        Numbers and counts get a scatter plot, classes get box plots, and survival gets Kaplan–Meier
+        curves for the samples below and above the feature's median. Imputed values are left out,
+        and nothing is adjusted for the covariates.
 
         Parameters
         ----------

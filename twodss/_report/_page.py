@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import textwrap
 from functools import partial
 from importlib.resources import files
 
@@ -87,15 +88,17 @@ def _template() -> jinja2.Template:
 
 
 def _breakable(text: str) -> Markup:
-    """Escaped text in which a name too long for one line can break after a separator."""
-    parts = [""]
-    for word in re.split(r"(\s+)", text):
-        first, *rest = (
-            re.split(r"(?<=[_|;])(?=[^_])", word) if len(word) > _LONGEST_WORD else [word]
-        )
-        parts[-1] += first
-        parts += rest
-    return Markup("<wbr>").join(parts)
+    """Escaped text in which only a name that is too long for one line can break."""
+    words = re.split(r"(\s+)", text)
+    return Markup().join(Markup("<wbr>").join(_pieces(word)) for word in words)
+
+
+def _pieces(word: str) -> list[str]:
+    """A long word is divided after its separators, and where it has none by its length."""
+    if len(word) <= _LONGEST_WORD:
+        return [word]
+    parts = re.split(r"(?<=[_|;])(?=[^_])", word)
+    return [piece for part in parts for piece in textwrap.wrap(part, _LONGEST_WORD)]
 
 
 def _formula(panel: Panel) -> Card:

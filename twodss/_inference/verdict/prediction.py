@@ -38,6 +38,10 @@ def prediction_finding(inquiry: Inquiry, is_nothing_found: bool) -> Finding:
     if cohort is not None and not cohort.predicts:
         text = f"{figures} That gain is significant, but the second cohort does not confirm it."
         return Finding("Not confirmed in the second cohort", "caution", text, points)
+    panel = inquiry.answers.panel
+    if panel is not None and panel.interval[0] <= panel.baseline:
+        remark = "The interval includes that baseline, but the gain passes a one-sided test at 5%."
+        points = (remark, *points)
     return Finding("Predicts", "good", held_out._conclusion(), points)
 
 
