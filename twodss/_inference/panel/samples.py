@@ -129,7 +129,7 @@ def _check_covariate_scales(values: pd.DataFrame, model: PanelModel) -> None:
     if not first.names:
         return
     z = first.z_scores(values[list(first.names)].to_numpy(dtype=float))
-    for j in np.flatnonzero(scales.covariates_off_scale(z)):
+    for j in np.flatnonzero(scales.covariates_off_scale(z)).tolist():
         text = (
             f"The covariate {first.names[j]!r} is on a different scale from the first cohort's, "
             f"where its mean was {first.means[j]:.3g} and its standard deviation "

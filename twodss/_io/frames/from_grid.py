@@ -172,7 +172,7 @@ def type_columns(
         )
 
     frame = pd.DataFrame(values, columns=names, copy=False)
-    for j in np.flatnonzero(stray.any(axis=0)):
+    for j in np.flatnonzero(stray.any(axis=0)).tolist():
         column = values[:, j].astype(object)
         column[stray[:, j]] = cells.words(samples[stray[:, j]] + features[j])
         frame.isetitem(j, column)
