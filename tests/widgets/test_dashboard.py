@@ -341,9 +341,9 @@ def test_an_analysis_saved_without_its_data_can_be_explored(rule, tmp_path):
 
 def test_a_pin_does_not_start_the_search_for_signals():
     analysis = fit()
-    dashboard = analysis.explore(pin=truth[0])
+    dashboard = analysis.explore(pin="x2")
     assert analysis._result_().search.evidence is None
-    assert f"q = {analysis.summary()['q_value'][truth[0]]:.2g}." in dashboard._view.right
+    assert f"q = {analysis.summary()['q_value']['x2']:.2g}." in dashboard._view.right
 
 
 def test_the_checks_give_the_condition_and_warn_of_pure_noise():
