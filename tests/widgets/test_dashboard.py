@@ -343,17 +343,22 @@ def test_a_pin_does_not_start_the_search_for_signals():
     analysis = fit()
     dashboard = analysis.explore(pin="x2")
     assert analysis._result_().search.evidence is None
-    assert f"q = {analysis.summary()['q_value']['x2']:.2g}." in dashboard._view.right
+    assert f"=&nbsp;{analysis.summary()['q_value']['x2']:.2g}." in dashboard._view.right
 
 
 def test_the_checks_give_the_condition_and_warn_of_pure_noise():
     analysis = fit()
-    assert f"(value {analysis.check_ic().value:.2f}, limit 1)" in analysis.explore()._view.checks
+    assert (
+        f"holds for the full run ({analysis.check_ic().value:.2f})"
+        in analysis.explore()._view.checks
+    )
     n_related = (analysis.summary()["q_value"] <= 0.1).sum()
-    assert f"{n_related} features have q ≤ 0.1" in analysis.explore()._view.checks
+    assert f"with q ≤ 0.1: {n_related}." in analysis.explore()._view.checks
+    assert analysis.explore()._view.caution == ""
     noise = np.random.default_rng(0).normal(size=len(y))
-    by_chance = NoisePathAnalysis(lam=0.1, n_replicates=12, random_state=0).fit(X, noise)
-    assert by_chance.explore()._view.checks.startswith("<b>Tested one by one, no feature")
+    by_chance = NoisePathAnalysis(lam=0.1, n_replicates=12, random_state=0).fit(X, noise).explore()
+    assert by_chance._view.caution.startswith("Nothing found")
+    assert "<p>Nothing found" in by_chance._still()["text/html"]
 
 
 def run_again(html, analysis):

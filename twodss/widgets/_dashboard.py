@@ -20,6 +20,7 @@ from .._inference.checks.penalty import require_single_lam
 from .._inference.effects.features import feature_view
 from .._inference.inquiry import Holder
 from .._inference.panel import Panel
+from .._inference.verdict.evidence import Tests, headline
 from .._method.algorithm import rerun
 from .._method.path import NoisePath
 from .._method.rules import rule_for
@@ -37,7 +38,7 @@ from ._ranking import ranking_panel
 from ._scene import MOST_FOUND, Scene
 from ._search import Search
 from ._sliders import SIGNALS, TAU, TOP, Sliders, check_replicates
-from ._status import checks_html, q_values_of
+from ._status import chance_words, condition_words, settling_words
 
 
 class Dashboard(Board):
@@ -88,14 +89,17 @@ class Dashboard(Board):
         self._labels = result.labels
         self._colours = feature_colours(result.path)
         self._search = Search(result.path.names, self._labels)
-        self._q_values = q_values_of(self._original._inquiry_())
-        self._knows_signals = analysis._inquiry_().answers.signals is not None
+        inquiry = self._original._inquiry_()
+        self._tests = Tests.of(inquiry)
+        effects = inquiry.effects()
+        self._q_values = None if effects is None else effects.q_values
+        self._knows_signals = inquiry.answers.signals is not None
         self._data_panels: dict[int, str] = {}
         self._sets: dict[float, list[Any]] = {}
         self._progress = w.Output().add_class("twodss-progress")
         with self._one_redraw():
             self._sliders = sliders = Sliders(result)
-            self._panel_view = panel_view = PanelView(self._original._inquiry_())
+            self._panel_view = panel_view = PanelView(inquiry)
             self._show(self._original)
             self._assemble(sliders.grid(), self._progress)
             self.children = [*self.children, panel_view]
@@ -281,7 +285,7 @@ class Dashboard(Board):
         self._result = result = analysis._result_()
         self._whole = self._part = result.path
         self._span = (0, result.path.n_levels - 1)
-        self._checks = checks_html(result, self._q_values)
+        self._condition = condition_words(result)
         self._sliders.show_run(result)
         self._panel_view.start_over(analysis._inquiry_())
 
@@ -370,7 +374,8 @@ class Dashboard(Board):
             notes += '<p class="soft">Click a line or a row to see its feature here.</p>'
         self._view.paint(
             status=self._status_line(self._status()),
-            checks=self._checks,
+            caution=escape(self._caution()),
+            checks=escape(f"{self._condition} {chance_words(self._tests)}".strip()),
             left=paths_panel(scene, self._first.measured_delta),
             middle=ranking_panel(scene, None if by_signals else self._budget),
             right=self._data_panel(j) + notes,
@@ -399,9 +404,18 @@ class Dashboard(Board):
         total = self._scene.path.n_features
         return f"{size:,} of {count(total, 'feature')} selected"
 
+    def _caution(self) -> str:
+        """The verdict's warning of weak or no evidence, given what is on screen."""
+        tests = self._tests
+        if self.panel is not None:
+            tests = replace(tests, predicts_held_out=self.panel.predicts)
+        if self._sliders.rule.value == SIGNALS:
+            tests = replace(tests, n_signals=tests.n_signals + len(self.selected))
+        return headline(tests)
+
     def _status(self) -> str:
         scene = self._scene
-        words = [scene.selection.note, self._budget.verdict]
+        words = [scene.selection.note, settling_words(self._budget)]
         if self._sliders.rule.value == SIGNALS:
             words = [
                 scene.selection.note
@@ -428,8 +442,9 @@ class Dashboard(Board):
         return f"{self._headline()}, with {', '.join(settings)}"
 
     def _caption(self) -> str:
-        panel = self._panel_view.words(self._code_of_run())
-        return super()._caption() + (f"<p>{panel}</p>" if panel else "")
+        paragraphs = [escape(self._caution()), self._panel_view.words(self._code_of_run())]
+        caution, panel = (f"<p>{html}</p>" if html else "" for html in paragraphs)
+        return caution + super()._caption() + panel
 
     def _draw(self, figure: Figure) -> None:
         scene = self._scene

@@ -74,8 +74,8 @@ def data_panel(view: FeatureView, colour: str) -> str:
 def q_value_note(j: int, q_values: Floats | None) -> str:
     if q_values is None or np.isnan(q_values[j]):
         return ""
-    q_value = "&lt; 0.001" if q_values[j] < 0.001 else f"= {q_values[j]:.2g}"
-    return f"<p>Its marginal effect has q {q_value}.</p>"
+    q_value = "&lt;&nbsp;0.001" if q_values[j] < 0.001 else f"=&nbsp;{q_values[j]:.2g}"
+    return f"<p>Its marginal effect has q&nbsp;{q_value}.</p>"
 
 
 def signal_note(j: int, sets: list[tuple[Ints, float]], fdr: float, labels: Sequence[str]) -> str:

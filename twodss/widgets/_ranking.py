@@ -16,6 +16,10 @@ from ._chart import level_places
 from ._scene import Scene
 
 _HEAT = "#2a8fb8"  # its opacity is the frequency, which suits a light and a dark page alike
+_KEY_TIP = (
+    "Bounds on the selection\nAn endless run would select every certain feature, might select a "
+    "possible one, and would select no excluded one."
+)
 
 
 def _strip(strengths: Floats, edges: list[str]) -> str:
@@ -49,7 +53,7 @@ def _key(certainty: Certainty | None) -> str:
     if certainty is None:
         return ""
     parts = [f'<span class="{kind}">{label}</span>' for kind, label in certainty.legend()]
-    return f'<p class="key">In an endless run: {" ".join(parts)}</p>'
+    return f'<p class="key" data-tip="{_KEY_TIP}">{" ".join(parts)}</p>'
 
 
 def _gap_bar(score: float, gap: float, top: float, look: str = "") -> str:

@@ -218,7 +218,7 @@ class RidgeExplorer(Board):
         n_top = self._top.value
         levels = self._rankings.path.levels
         chart = Chart(
-            f"Agreement with the top {n_top} by frequency",
+            f"Agreement with the top {n_top}",
             Axis.around("noise level δ", levels, n_ticks=6),
             Axis("features shared", 0, 1.04 * n_top),
         )
@@ -239,7 +239,7 @@ class RidgeExplorer(Board):
         chart = Chart(
             self._title(method),
             Axis.around(_MEASURES[method], measure[drawn], n_ticks=4),
-            Axis.around(_FREQUENCY, np.append(frequencies[drawn], 0)),
+            Axis.around(_FREQUENCY, np.append(frequencies[drawn], 0), n_ticks=7),
         )
         for columns, colour, label in groups:
             tips = [

@@ -1,50 +1,44 @@
-"""The dashboard's checks: does the theory apply, and is the selection more than chance?"""
+"""The dashboard's answers in brief: is it settled, does the theory apply, could it be chance?"""
 
 from __future__ import annotations
 
-from html import escape
-
-import numpy as np
-
-from .._core.notes import recorded
 from .._core.text import count
 from .._inference.checks.diagnostics import irrepresentable
-from .._inference.inquiry import Inquiry
+from .._inference.verdict.evidence import Tests
 from .._method.result import Result
+from ..theory import HoeffdingBudget
 
-_Q_VALUE = 0.1
+
+def settling_words(budget: HoeffdingBudget) -> str:
+    """Shorter than the budget's own verdict, since the dashboard has two lines for it."""
+    if not budget.covered:
+        return "The bounds on the selection do not cover this rule."
+    endless_run = f"with {100 * (1 - budget.alpha):g}% confidence, an endless run would select"
+    if budget.settled:
+        return f"Settled: {endless_run} the same."
+    sizes = f"{len(budget.certain):,} to {count(len(budget.possible), 'feature')}"
+    words = f"Not settled: {endless_run} {sizes}."
+    if budget.tied_sizes:
+        fewer, more = budget.tied_sizes
+        words += f" The gaps after ranks {fewer:,} and {more:,} are nearly equal."
+    return words
 
 
-def _condition_words(result: Result) -> str:
+def condition_words(result: Result) -> str:
+    """Of the run's own selection: on wide data the check is too slow to follow a slider."""
     if result.data is None or not result.path._axis.is_noise:
         return ""
     condition = irrepresentable(result, deltas=[0.0], n_draws=1)
     if condition.status not in ("holds", "violated"):
         return ""
-    finding = "holds" if condition.holds else "is violated"
-    return (
-        f"The irrepresentable condition {finding} for the full run's "
-        f"{count(len(condition.support), 'feature')} (value {condition.value:.2f}, limit 1)."
-    )
+    finding = "holds" if condition.holds else "fails"
+    return f"The irrepresentable condition {finding} for the full run ({condition.value:.2f})."
 
 
-def q_values_of(inquiry: Inquiry) -> np.ndarray | None:
-    """Of the features' marginal effects; None if these data allow no such test."""
-    try:
-        with recorded():
-            effects = inquiry.effects()
-    except ValueError:
-        return None
-    return None if effects is None else effects.q_values
-
-
-def checks_html(result: Result, q_values: np.ndarray | None) -> str:
-    """What no slider but λ changes."""
-    condition = escape(_condition_words(result))
-    if q_values is None or np.isnan(q_values).all():
-        return condition
-    if n_related := np.count_nonzero(q_values <= _Q_VALUE):
-        related = f"{count(n_related, 'feature')} {'has' if n_related == 1 else 'have'}"
-        return f"{condition} Tested one by one, {related} q ≤ {_Q_VALUE}."
-    caution = f"Tested one by one, no feature has q ≤ {_Q_VALUE}: the selection may be chance."
-    return f"<b>{caution}</b> {condition}"
+def chance_words(tests: Tests) -> str:
+    words = []
+    if tests.p_value is not None:
+        words.append(f"Global test: p = {tests.p_value:.2g}.")
+    if tests.passes is not None:
+        words.append(f"Features with q ≤ {tests.fdr:g}: {tests.n_passing:,}.")
+    return " ".join(words)

@@ -12,7 +12,7 @@ _HERE = Path(__file__).parent
 
 
 class View(anywidget.AnyWidget):
-    """Six pieces of HTML, which view.css lays out. Only those that change are sent.
+    """Pieces of HTML, which view.css lays out. Only those that change are sent.
 
     An element with ``data-tip`` shows that text on hovering. Elements that share a ``data-key``
     light up together and can be clicked. Their text is in `tips`, as plain text:
@@ -23,6 +23,7 @@ class View(anywidget.AnyWidget):
     _esm = (_HERE / "view.js").read_text("utf-8")
     _css = (_HERE / "view.css").read_text("utf-8")
 
+    caution = traitlets.Unicode().tag(sync=True)
     status = traitlets.Unicode().tag(sync=True)
     checks = traitlets.Unicode().tag(sync=True)
     left = traitlets.Unicode().tag(sync=True)

@@ -1,5 +1,5 @@
 // Paints the HTML that Python makes, and adds what only a browser can: hovering, clicking and typing.
-const PARTS = ["status", "checks", "left", "middle", "right", "code"];
+const PARTS = ["caution", "status", "checks", "left", "middle", "right", "code"];
 const REST = 3000; // ms without a move, after which the notebook's still picture is renewed
 
 // The line that passes closest to the pointer, if it is within a few pixels.
