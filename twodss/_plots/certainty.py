@@ -35,6 +35,8 @@ class Certainty:
 
     def legend(self) -> list[tuple[str, str]]:
         """(kind, label) for each kind that has features."""
+        if not self.certain and len(self.possible) == self.n_features:
+            return [(POSSIBLE, "none certain, all possible")]
         sizes = {
             CERTAIN: len(self.certain),
             POSSIBLE: len(self.possible) - len(self.certain),

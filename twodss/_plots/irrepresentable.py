@@ -14,13 +14,13 @@ from .style import BLUE, GREEN, INK, LITERAL, RED, SMALL, add_legend, finish, lo
 def ic_limits(result: ICResult) -> list[tuple[str, float, str, str]]:
     """The δ up to which half the margin is kept, each with a label, a colour and a line style."""
     limits = [
-        (result.certified_delta, "certified, paper", RED, ":"),
-        (result.certified_delta_sharp, "certified, sharper", RED, "-."),
-        (result.simulated_delta, "simulated", GREEN, "--"),
+        (result.certified_delta, "Theorem 1", RED, ":"),
+        (result.certified_delta_sharp, "Theorem 1, sharper", RED, "-."),
+        (result.simulated_delta, "simulation", GREEN, "--"),
     ]
     end = result.path.index[-1]
     return [
-        (f"{label}: δ {'≥' if delta == end else '='} {delta:.2g}", delta, colour, style)
+        (f"{label}: kept to δ {'≥' if delta == end else '='} {delta:.2g}", delta, colour, style)
         # Theorem 1 says nothing about the raw Gram matrix.
         for delta, label, colour, style in (limits if result.centered_gram else limits[2:])
         if delta

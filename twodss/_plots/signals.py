@@ -32,7 +32,7 @@ def draw_signals(ax: Axes | None, bars: list[SetBar], title: str) -> Axes:
         if len(bar.names) > 1:
             row_names[row] += f"\nor {count(len(bar.names) - 1, 'other')}"
         if not bar.is_signal:
-            row_names[row] += "\n(missed)"
+            row_names[row] += "\n(misses the FDR)"
     if not bars:
         ax.text(0.5, 0.5, "Nothing found", ha="center", color=GREY, transform=ax.transAxes)
     ax.set_yticks(range(len(bars)), row_names, **LITERAL)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._core.text import count
+from .._families import family_of
 from .._inference.checks.diagnostics import irrepresentable
 from .._inference.verdict.evidence import Tests
 from .._method.result import Result
@@ -32,7 +33,9 @@ def condition_words(result: Result) -> str:
     if condition.status not in ("holds", "violated"):
         return ""
     finding = "holds" if condition.holds else "fails"
-    return f"The irrepresentable condition {finding} for the full run ({condition.value:.2f})."
+    words = f"The irrepresentable condition {finding} for the full run ({condition.value:.2f})"
+    is_linear = family_of(result.data).linear
+    return f"{words}." if is_linear else f"{words}, but is only a guide for this outcome."
 
 
 def chance_words(tests: Tests) -> str:
