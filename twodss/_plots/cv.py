@@ -40,12 +40,12 @@ def _frame(ax: Axes, cv: CVCurve, smallest_marked: float) -> None:
     """Near separation a deviance grows without bound, and would flatten the part that matters."""
     low = np.min(cv.mean - cv.se)
     span = cv.mean[0] + cv.se[0] - low
-    smallest = np.min(cv.lams)
+    smallest = float(cv.lams.min())
     if np.max(cv.mean + cv.se) - low > 4 * span > 0:
         top = low + 2.5 * span
         ax.set_ylim(low - 0.1 * span, top)
-        smallest = min(np.min(cv.lams[cv.mean <= top]) / 1.3, smallest_marked)
-    log_scale(ax, "x", np.max(cv.lams) * 1.1, max(smallest, np.min(cv.lams)) / 1.1)
+        smallest = min(float(cv.lams[cv.mean <= top].min()) / 1.3, smallest_marked)
+    log_scale(ax, "x", np.max(cv.lams) * 1.1, max(smallest, float(cv.lams.min())) / 1.1)
 
 
 def draw_cv(ax: Axes, cv: CVCurve, lam: float | None, loss: str) -> Axes:

@@ -81,7 +81,8 @@ class Closing:
         x = Axis(_X_LABEL, grid[0] / 1.2, grid[-1] * 1.2, log=True)
         chart = Chart(_TITLE, x, Axis(_Y_LABEL, -0.6, N_FEATURES + 0.6))
         curves = self._curves()
-        chart.band(grid, *(sizes for _, _, sizes in curves), SKY)
+        possible, certain = (sizes for _, _, sizes in curves)
+        chart.band(grid, certain, possible, SKY)
         for name, colour, sizes in curves:
             tips = [f"{size} {name}\nat B = {b:,}" for b, size in zip(grid, sizes, strict=True)]
             chart.line(grid, sizes, colour, label=name)
@@ -93,7 +94,8 @@ class Closing:
     def draw(self, ax: Axes) -> None:
         grid = list(self.budgets)
         curves = self._curves()
-        ax.fill_between(grid, *(sizes for _, _, sizes in curves), color=SKY, alpha=0.2, linewidth=0)
+        possible, certain = (sizes for _, _, sizes in curves)
+        ax.fill_between(grid, certain, possible, color=SKY, alpha=0.2, linewidth=0)
         entries: list[tuple[Artist, str]] = [
             (ax.plot(grid, sizes, "o-", color=colour, markersize=4)[0], name)
             for name, colour, sizes in curves
