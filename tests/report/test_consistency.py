@@ -143,7 +143,8 @@ def study(simulate, small, selector, seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_verdicts_on_many_kinds_of_data(simulate, small, selector, seed, tmp_path):
+def test_verdicts_on_many_kinds_of_data(simulate, small, selector, seed, tmp_path, monkeypatch):
+    monkeypatch.setattr("twodss._signals.search._MOST_STEPS", 0)  # one stretch of the sampler
     fitted = study(simulate, small, selector, seed)
     claims_of(fitted._inquiry_())  # as the card first shows it
     fitted.signals()

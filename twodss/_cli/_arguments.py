@@ -393,8 +393,8 @@ def _add_cleaning(command: argparse.ArgumentParser) -> None:
         const=True,
         default=False,
         metavar="SHARE",
-        help="take centred log-ratios of proportions, with SHARE in place of 0 (default: half of the "
-        "smallest proportion)",
+        help="take centred log-ratios of proportions, with SHARE in place of 0 (default: half of "
+        "the smallest proportion)",
     )
     add(
         "--most-variable",
