@@ -101,20 +101,21 @@ def test_only_a_number_of_folds_can_be_repeated(easy, quick):
         quick(cv_repeats=0).fit(easy.X, easy.y)
 
 
-def overfitting_curve(n_jobs=1):
+def overfitting_curve(n_jobs=1, may_stop_early=True):
     """Five splits of two classes with one weak feature, where a small λ predicts very badly."""
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 100))
     selector = selectors.Logistic()
     data = check_Xy(X, X[:, 0] + rng.normal(size=60) > 0, family=selector._family).data
     folds = make_splits(4, data, seed=0, n_repeats=5)
-    return tuning.cross_validate(selector, data, True, folds, n_jobs=n_jobs)
+    return tuning.cross_validate(
+        selector, data, True, folds, n_jobs=n_jobs, may_stop_early=may_stop_early
+    )
 
 
-def test_later_splits_leave_out_the_hopeless_end_of_the_grid(monkeypatch):
+def test_later_splits_leave_out_the_hopeless_end_of_the_grid():
     short = overfitting_curve(n_jobs=2)
-    monkeypatch.setattr(tuning, "_SPARE_LAMS", 100)
-    whole = overfitting_curve()
+    whole = overfitting_curve(may_stop_early=False)
     assert len(short.lams) < len(whole.lams) == 100
     pd.testing.assert_frame_equal(short.to_frame(), whole.to_frame().head(len(short.lams)))
     assert (short.lam_min, short.lam_1se) == (whole.lam_min, whole.lam_1se)
@@ -122,4 +123,16 @@ def test_later_splits_leave_out_the_hopeless_end_of_the_grid(monkeypatch):
 
 def test_a_grid_that_was_cut_too_early_is_completed(monkeypatch):
     monkeypatch.setattr(tuning, "_CUT_MARGIN", 0)
-    assert len(overfitting_curve().lams) == 100
+    completed = overfitting_curve()
+    whole = overfitting_curve(may_stop_early=False)
+    pd.testing.assert_frame_equal(completed.to_frame(), whole.to_frame())
+
+
+@pytest.mark.parametrize(("n_replicates", "is_whole"), [(2, True), ("auto", False)])
+def test_only_a_settled_run_ends_the_grid_early(quick, n_replicates, is_whole):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(60, 100))
+    options = {"lam": "1se", "cv": 4, "cv_repeats": 2, "deltas": [0.01], "threshold": 0.5}
+    analysis = quick("logistic", n_replicates=n_replicates, **options)
+    analysis.fit(X, X[:, 0] + rng.normal(size=60) > 0)
+    assert (len(analysis.cv_.lams) == 100) == is_whole

@@ -166,6 +166,7 @@ class Settings(ABC):
                 self["n_jobs"],
                 self.cv_repeats,
                 self["progress"],
+                self.settles,
             )
         return check_grid("lam", lam, allow_zero=False), curve
 

@@ -30,7 +30,7 @@ _N_LAMS = 100
 _WIDE_MIN_LAM_RATIO = 1e-2
 
 # Later splits stop a few values of λ after the first split's error has risen, for good, this many
-# standard errors above its minimum. They are done again in full unless the averaged error also
+# standard errors above its minimum. They go on to the end unless the averaged error also
 # ends well above its own minimum.
 _CUT_MARGIN = 3
 _SPARE_LAMS = 3
@@ -46,8 +46,8 @@ class CVCurve:
     lams, mean, se : ndarray
         The grid, the mean held-out error (squared error, or deviance for other
         outcomes) and its standard error over the folds. With repeated splits, `mean` and `se` are
-        the averages of each split's own, and the grid ends early if the error has risen far above
-        its minimum.
+        the averages of each split's own. In a settled run, the grid ends early if the error has
+        risen far above its minimum.
     split_lams_min, split_lams_1se : ndarray or None
         The λ that each of the repeated splits would choose by itself; None for a single split.
     """
@@ -106,6 +106,13 @@ def _informative(folds: list[Fold], y: Family) -> list[Fold]:
     return [(train, test) for train, test in folds if y.take(train).size and y.take(test).size]
 
 
+def _joined(start: CVCurve, end: CVCurve) -> CVCurve:
+    """One split's curve, from its two parts along the grid."""
+    return CVCurve(
+        np.r_[start.lams, end.lams], np.r_[start.mean, end.mean], np.r_[start.se, end.se]
+    )
+
+
 def _useful_length(curve: CVCurve, margin: float) -> int:
     """After how many values of λ the error stays `margin` standard errors above its minimum."""
     best = curve.mean.argmin()
@@ -121,10 +128,11 @@ def cross_validate(
     screened: bool = False,
     n_jobs: int | None = 1,
     progress: bool | str = False,
+    may_stop_early: bool = False,
 ) -> CVCurve:
     """Follow cv.glmnet: one grid of λ for all folds, which are weighted by their size.
 
-    With repeated splits, only the first is certain to cover the whole grid. If its error rises
+    With `may_stop_early`, only the first split is certain to cover the grid. If its error rises
     well above its minimum and stays there, the other splits leave out those small values of λ,
     which are the most expensive to fit, and the curve ends there.
 
@@ -160,19 +168,23 @@ def cross_validate(
     if len(repeats) == 1:
         return first
 
-    def averaged_over(length: int) -> CVCurve:
-        curves = [CVCurve(grid[:length], first.mean[:length], first.se[:length])]
+    def later_curves(lams: Floats) -> list[CVCurve]:
+        curves = []
         with Progress(len(repeats) - 1, progress, "split") as bar:
-            for curve in curves_of(repeats[1:], grid[:length]):
+            for curve in curves_of(repeats[1:], lams):
                 curves.append(curve)
                 bar.update()
-        return _averaged(curves)
+        return curves
 
+    if not may_stop_early:
+        return _averaged([first, *later_curves(grid)])
     length = min(_useful_length(first, _CUT_MARGIN) + _SPARE_LAMS, _N_LAMS)
-    average = averaged_over(length)
-    if length < _N_LAMS and _useful_length(average, _CHECK_MARGIN) == length:
-        return averaged_over(_N_LAMS)  # the first split was not typical
-    return average
+    starts = later_curves(grid[:length])
+    average = _averaged([CVCurve(grid[:length], first.mean[:length], first.se[:length]), *starts])
+    if length == _N_LAMS or _useful_length(average, _CHECK_MARGIN) < length:
+        return average
+    ends = later_curves(grid[length:])  # the first split was not typical
+    return _averaged([first, *map(_joined, starts, ends)])
 
 
 def choose_lam(
@@ -186,13 +198,16 @@ def choose_lam(
     n_jobs: int | None = 1,
     n_repeats: int = 1,
     progress: bool | str = False,
+    may_stop_early: bool = False,
 ) -> tuple[float, CVCurve | None]:
     """Apply one of `RULES`."""
     n, p = data.X.shape
     if rule == "universal":
         return math.sqrt(math.log(max(p, 2)) / n), None  # log 1 = 0 would mean no penalty
     splits = make_splits(cv, data, seed, n_repeats=n_repeats)
-    curve = cross_validate(selector, data, standardize, splits, screened, n_jobs, progress)
+    curve = cross_validate(
+        selector, data, standardize, splits, screened, n_jobs, progress, may_stop_early
+    )
     return curve.lam_1se if rule == "1se" else curve.lam_min, curve
 
 
