@@ -57,6 +57,10 @@ def report(simulate, tmp_path_factory):
             texts = [text for text in self.figure.findobj(Text) if text.get_text()]
             if self.figure.get_figwidth() == _drawing.NARROW:
                 smallest.append(min(text.get_fontsize() for text in texts))
+            for ax in self.figure.axes:
+                for label in filter(Text.get_text, (ax.title, ax.xaxis.label)):
+                    extent = label.get_window_extent()
+                    assert 0 <= extent.x0 < extent.x1 <= self.figure.bbox.width, label
 
     path = tmp_path_factory.mktemp("layout") / "report.html"
     with pytest.MonkeyPatch.context() as patch:
@@ -75,7 +79,7 @@ def opened(chromium, path, width, media):
 def assert_names_are_whole(page):
     shown = page.locator("td.name").evaluate_all(LINES)
     assert NAMES["up"] in shown and NAMES["x2"] in shown
-    assert not [name for name in shown if re.search(r"[^\s|_]\n\S", name)]
+    assert not [name for name in shown if re.search(r"[^\s|_:]\n\S", name)]
 
 
 def test_it_prints_whole_on_a4(report, chromium):

@@ -27,6 +27,7 @@ WIDE = 8.0
 _DPI = {NARROW: 200, WIDE: 160}
 _LETTERS_IN_A_LINE = 36  # of a narrow figure's title or axis label
 _LETTERS_IN_A_COLUMN = 19  # of a legend in two columns
+_SHORT_NAME = 8  # letters in a label of the y axis
 _LEGEND_ROW = 0.19  # inches
 
 Drawing = Callable[[Figure], Any]
@@ -77,6 +78,10 @@ def _fit_to_a_phone(figure: Figure) -> None:
         for label in (ax.title, ax.xaxis.label, ax.yaxis.label):
             lines = label.get_text().splitlines()
             label.set_text("\n".join(textwrap.fill(line, _LETTERS_IN_A_LINE) for line in lines))
+        if any(len(name.get_text()) > _SHORT_NAME for name in ax.get_yticklabels()):
+            # Names push the Axes to the right, where centred text would run off the figure.
+            for label in (ax.title, ax.xaxis.label):
+                label.set(x=1.0, horizontalalignment="right")
     if len(figure.axes) == 1:
         _move_legend_below(figure, figure.axes[0])
 

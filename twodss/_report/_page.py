@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import textwrap
+from collections.abc import Sequence
 from functools import partial
 from importlib.resources import files
 
@@ -31,6 +32,8 @@ from ._methods import methods
 from ._repeat import python_source
 
 _LONGEST_WORD = 30  # letters that fit on a line of a table
+_SHORT_WORD = 16  # letters that fit beside a few columns on a phone
+_FEW_COLUMNS = 3
 
 
 def write_report(
@@ -84,7 +87,16 @@ def _template() -> jinja2.Template:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["breakable"] = _breakable
+    environment.globals["layout_of"] = _layout_of
     return environment.from_string(files("twodss._report").joinpath("page.html").read_text("utf-8"))
+
+
+def _layout_of(rows: Sequence[Sequence[str]]) -> str:
+    """A table's classes: "wide" fills the page, and "stacked" has too little room on a phone."""
+    if len(rows[0]) > _FEW_COLUMNS:
+        return "wide stacked"
+    longest = max(len(word) for name, *_ in rows for word in name.split(" "))
+    return "stacked" if longest > _SHORT_WORD else ""
 
 
 def _breakable(text: str) -> Markup:
@@ -97,7 +109,7 @@ def _pieces(word: str) -> list[str]:
     """A long word is divided after its separators, and where it has none by its length."""
     if len(word) <= _LONGEST_WORD:
         return [word]
-    parts = re.split(r"(?<=[_|;])(?=[^_])", word)
+    parts = re.split(r"(?<=[_|;:])(?=[^_])", word)
     return [piece for part in parts for piece in textwrap.wrap(part, _LONGEST_WORD)]
 
 

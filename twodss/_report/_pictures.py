@@ -132,8 +132,7 @@ def sample_pictures(inquiry: Inquiry) -> list[Picture]:
     colours = feature_colours(result.path)
     for j, view in zip(features, feature_views(result, features), strict=True):
         draw = partial(draw_features, views=[view], colours=[colours[j]])
-        caption = "The values as measured, not adjusted for covariates."
-        pictures.append(picture(draw, "Features", caption, height=2.5))
+        pictures.append(picture(draw, "Features", height=2.5))
     return pictures
 
 

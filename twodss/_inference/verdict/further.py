@@ -22,8 +22,8 @@ def signals_finding(inquiry: Inquiry, tests: Tests) -> Finding:
     found = count(n_signals, "distinct signal") if n_signals else "no distinct signal"
     text = (
         f"Found {found}, {tests.rate}. A signal is a set of features of which at least one "
-        "matters, given the other signals, in a separate Bayesian regression. "
-        f"{signals._error_sentence()}"
+        "matters, given the other signals. Signals come from a separate Bayesian regression, not "
+        f"from the paths. {signals._error_sentence()}"
     )
     points = _descriptions(inquiry, signals) + _redundant(inquiry, signals, tests)
     if tests.strength is not Strength.NOTHING:
