@@ -1,4 +1,4 @@
-"""The level of the tests of single features: python benchmarks/q_values.py [level skewed power]
+"""Tests of single features: python benchmarks/q_values.py [level skewed power]
 
 Writes the q-value tables of docs/evidence/designs.md.
 """
@@ -13,6 +13,7 @@ from scipy import stats
 
 from twodss._families import FAMILIES, check_Xy
 from twodss._inference.effects.table import own_effects
+from twodss._regression.marginal_rates import RateTests
 from twodss._signals import regression_of
 
 N_DATASETS = 200
@@ -56,8 +57,10 @@ def replicates(rng, n):
 
 
 def visits(rng, n):
-    subject = np.repeat(np.arange(n), 3)
-    return shared(rng, subject), {"groups": subject}
+    """Subjects have 1 to 6 visits, along which everything follows a random walk."""
+    subject = np.repeat(np.arange(n), 1 + np.arange(n) % 6)
+    steps = pd.DataFrame(rng.normal(size=(len(subject), N_FEATURES + 1)))
+    return steps.groupby(subject).cumsum().to_numpy(), {"groups": subject}
 
 
 def matched_sets(rng, n, size):
@@ -70,7 +73,8 @@ def weights(rng, n):
 
 
 def missing_values(rng, n):
-    return np.where(rng.random((n, N_FEATURES + 1)) < 0.2, np.nan, 0.0), {"impute": "median"}
+    patterns = np.where(rng.random((n, 4)) < 0.2, np.nan, 0.0)
+    return patterns[:, np.arange(N_FEATURES + 1) % 4], {"impute": "median"}
 
 
 SCENARIOS = [plain, covariate, batches, replicates, visits, matched_sets, weights, missing_values]
@@ -80,8 +84,8 @@ def outcome(kind, latent, rng):
     """y from a latent value that raises it. Classes are of equal size."""
     n = len(latent)
     if kind in ("counts", "overdispersed"):
-        spread = 1.0 if kind == "counts" else rng.gamma(1.0, 1.0, n)
-        return rng.poisson(20 * np.exp(latent / 2) * spread)
+        spread = 1.0 if kind == "counts" else rng.exponential(size=n)
+        return rng.poisson(rng.choice([2, 5, 50]) * np.exp(latent / 2) * spread)
     latent = latent + rng.normal(size=n)
     if kind == "survival":
         event = rng.permutation(n) >= n // 4
@@ -104,6 +108,8 @@ def data_set(scenario, kind, n, rng, skewed=False):
         y = np.arange(n) % size
     else:
         y = outcome(kind, latent / 2 if scenario is matched_sets else latent, rng)
+    if scenario is batches and kind == "two classes" and np.ptp(y ^ arguments["strata"]) == 0:
+        return data_set(scenario, kind, n, rng, skewed)  # batches that are the classes are no noise
     if "age" in arguments:
         X["age"] = arguments.pop("age")
         arguments["covariates"] = ["age"]
@@ -126,3 +132,47 @@ def false_alarms(scenario, kind, n, seeds, skewed=False):
 
 def percent(alarms):
     return f"{100 * alarms.mean():.0f}±{100 * stats.sem(alarms):.0f}"
+
+
+def fill_rates(name, scenarios, skewed=False):
+    seeds = range(FIRST_SEED, FIRST_SEED + N_DATASETS)
+    rows = {}
+    for scenario in scenarios:
+        for n in SIZES:
+            row = scenario.__name__.replace("_", " "), n
+            rows[row] = [
+                percent(false_alarms(scenario, kind, n, seeds, skewed)) for kind in OUTCOMES
+            ]
+            print(row, rows[row], flush=True)
+    table = pd.DataFrame(rows, list(OUTCOMES)).T.rename_axis(["design", "samples"])
+    fill("evidence/designs.md", name, markdown(table))
+
+
+def power():
+    """What the second test for overdispersed counts costs, for one true feature among 200."""
+    rows = {}
+    for n, log_ratio in ((12, 1.0), (24, 0.6), (90, 0.35)):
+        found = []
+        for seed in range(FIRST_SEED, FIRST_SEED + N_DATASETS):
+            rng = np.random.default_rng(seed)
+            X = rng.normal(size=(n, 1))
+            y = rng.poisson(20 * np.exp(log_ratio * X[:, 0]) * rng.gamma(3, 1 / 3, n))
+            data = check_Xy(X, y, family=FAMILIES["counts"]).data
+            tests = own_effects(regression_of(data)), RateTests(data).log_ratios(slice(None))
+            found.append([test.p_values[0] < 0.05 / N_FEATURES for test in tests])
+        rows[n] = [percent(column) for column in np.transpose(found).astype(float)]
+    table = pd.DataFrame(rows, ["twodss", "quasi-Poisson alone"]).rename_axis("samples")
+    print(table, flush=True)
+    fill("evidence/designs.md", "power", markdown(table))
+
+
+PARTS = {
+    "level": lambda: fill_rates("q-values", SCENARIOS),
+    "skewed": lambda: fill_rates("skewed", [plain, batches], skewed=True),
+    "power": power,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

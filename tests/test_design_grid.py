@@ -24,10 +24,10 @@ OUTCOMES = ["lasso", "logistic", "multinomial", "poisson", "cox"]
 DESIGNS = {
     "plain": None,
     "covariates": "for age",
-    "batches": "4 batches",
+    "batches": "4 strata (batches)",
     "groups": "80 groups",
     "matched sets": "80 matched sets",
-    "weights": "weighted",
+    "weights": "Samples were weighted",
 }
 N, P, ERROR = 240, 30, 0.3
 PAIR = ["up", "decoy"]
@@ -95,8 +95,10 @@ class Cell:
 
     @cached_property
     def on_noise(self):
+        # Across independent sets the decoy does predict y, and a panel sees one sample at a time.
+        dropped = PAIR if self.design == "matched sets" else ["up"]
         analysis = self.analysis(lam=0.01, n_replicates=1, threshold=0.5)
-        return analysis.fit(self.X.drop(columns="up"), self.y, **self.by_row)
+        return analysis.fit(self.X.drop(columns=dropped), self.y, **self.by_row)
 
     def exog(self, columns):
         """With the covariates, and a 0/1 column for each baseline."""
@@ -115,7 +117,8 @@ class Cell:
             model = ConditionalLogit if self.name == "logistic" else ConditionalMNLogit
             start = np.zeros(k * y.max())
             fit = model(y, self.X[features], groups=self.unit).fit(start, "newton", disp=False)
-            has_se = True
+            se = np.ravel(fit.bse, order="F")  # for several classes, statsmodels transposes them
+            return np.asarray(fit.params), se.reshape(fit.params.shape)
         elif self.name == "lasso":
             fit = sm.WLS(y, exog, 1.0 if weights is None else weights).fit(**robust)
         elif self.name in ("logistic", "poisson"):

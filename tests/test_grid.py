@@ -1,5 +1,7 @@
 """Everything works for every outcome, with weights and an offset as well as without.
 
+test_design_grid.py has covariates, batches, groups and matched sets, and the refits.
+
 `up` and `down` drive y. The weighted cases add two traps, into which a step falls if it loses the
 weights or the offset: `decoy` drives y in the rows that hardly count, and the offset hides `down`.
 """
@@ -20,13 +22,13 @@ import twodss
 from twodss import NoisePathAnalysis, StabilitySelection, selectors, study
 from twodss._cli import main
 
-# selector: what validate() measures, a score that chance is far from, and refit()'s model
+# selector: what validate() measures, and a score that chance is far from
 OUTCOMES = {
-    "lasso": ("R²", 0.5, {"OLS", "WLS"}),
-    "logistic": ("AUC", 0.7, {"Logit", "GLM"}),
-    "multinomial": ("share of deviance", 0.25, {"MNLogit"}),
-    "poisson": ("share of deviance", 0.25, {"GLM"}),
-    "cox": ("concordance", 0.7, {"PHReg"}),
+    "lasso": ("R²", 0.5),
+    "logistic": ("AUC", 0.7),
+    "multinomial": ("share of deviance", 0.25),
+    "poisson": ("share of deviance", 0.25),
+    "cox": ("concordance", 0.7),
 }
 TRUTH, N = {"up", "down"}, 400
 QUICK = {
@@ -106,12 +108,6 @@ def recommended(case):
     )
 
 
-def covariates(case):
-    X = case.X.assign(echo=case.X["up"] + 0.3 * case.X["x4"], site=list("pqrs") * (N // 4))
-    analysis = case.analysis(covariates=["up", "site"]).fit(X, case.y, **case.by_row)
-    assert analysis.selected_[0] == "down" and analysis.scores_["echo"] < 0.5
-
-
 def stability_selection(case):
     options = QUICK | {"n_replicates": 20, "q": 2}
     found = case.fit(StabilitySelection(case.name, **options))
@@ -125,15 +121,6 @@ def own_selector(case):
         return np.atleast_2d(built_in.coef(X, y, lam, **by_row)).any(axis=0)
 
     assert case.fit(case.analysis(selector=own)).frequencies_.equals(case.fitted.frequencies_)
-
-
-def refit(case):
-    found = case.fitted.refit(["up", "down", "decoy"])
-    assert type(found.model).__name__ in OUTCOMES[case.name][2]
-    names = found.model.exog_names
-    z = pd.DataFrame(np.abs(np.asarray(found.tvalues)), index=names).max(axis=1)
-    assert z[["up", "down"]].min() > 4 and z["decoy"] < 3.5
-    assert "surer than they are" in " ".join(str(found.summary()).split())
 
 
 def null_test(case):
@@ -162,7 +149,7 @@ def influence(case):
 
 
 def validate(case):
-    found, (measure, least, _) = case.at_its_lam().validate(3), OUTCOMES[case.name]
+    found, (measure, least) = case.at_its_lam().validate(3), OUTCOMES[case.name]
     assert found.measure == measure and least < found.score < 1 and found.predicts
     assert set(found.table.query("share == 1").index) == TRUTH
 
@@ -232,7 +219,7 @@ def dask(case):
 
 
 FEATURES = [
-    *(cross_validation, recommended, covariates, stability_selection, own_selector, refit),
+    *(cross_validation, recommended, stability_selection, own_selector),
     *(null_test, signals, influence, validate, plot_features, dashboard, archive, report),
     *(command_line, studies, threads, dask),
 ]

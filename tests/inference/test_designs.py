@@ -35,6 +35,7 @@ def pairs():
 
 
 ROWS = np.arange(48)
+ROLES = ("groups", "strata")
 
 
 @pytest.mark.parametrize(
@@ -148,6 +149,19 @@ def test_plates_of_one_class_are_said_to_be_the_samples():
     analysis = fit(X, plates % 2, "logistic", strata=plates)
     assert "count each stratum as one sample" in said(analysis)
     assert not analysis.signals().sets and not analysis.validate().predicts
+    tuned = [
+        fit(X, plates % 2, "logistic", {"lam": "min", "cv": 3}, **{role: plates}) for role in ROLES
+    ]
+    np.testing.assert_allclose(tuned[0].cv_.mean, tuned[1].cv_.mean)
+
+    trained_on = []
+
+    def spy(X, y):
+        trained_on.append(len(X))
+        return np.arange(60) < 20
+
+    twodss.study.run_splits({"spy": spy}, X, plates % 2, strata=plates, n_splits=2, test_size=0.3)
+    assert trained_on == [60, 60]  # four whole plates, and not 70% of each
 
 
 @pytest.mark.parametrize("selector", ["lasso", "logistic", "poisson"])
@@ -221,20 +235,23 @@ class TestRepeats:
         assert not said(fit(X + rng.normal(size=X.shape), rng.normal(size=96)))
 
     @pytest.mark.parametrize(
-        ("file", "rows", "fires"),
+        ("name", "rows", "fires"),
         [
-            ("remeasured/mtbls79", "species != 'QC'", True),
-            ("remeasured/mtbls79", "batch > 0", True),
-            ("remeasured/sarcoma", "run != ''", True),
-            ("remeasured/sarcoma", "run == 'a'", False),
-            ("remeasured/tablets", "run == 'a'", False),
-            ("remeasured/tablets", "run == 'b'", False),
-            ("cohorts/leukaemia", "cohort != ''", False),
-            ("rat_eye", "index == index", False),
+            ("mtbls79", "species != 'QC'", True),
+            ("mtbls79", "batch == batch", True),
+            ("sarcoma", "run != ''", True),
+            ("sarcoma", "run == 'a'", False),
+            ("tablets", "run == 'a'", False),
+            ("tablets", "run == 'b'", False),
+            ("leukaemia", "cohort != ''", False),
+            ("rat eye", None, False),
         ],
     )
-    def test_real_studies(self, data_folder, file, rows, fires):
-        X = pd.read_csv(data_folder / f"{file}.csv.gz", index_col=0).query(rows).iloc[:, 3:]
+    def test_real_studies(self, real_study, rat, name, rows, fires):
+        X = rat[0]
+        if rows is not None:
+            X, samples = real_study(name)
+            X = X[samples.eval(rows).to_numpy()]
         options = {"impute": "median", "n_replicates": 1, "lam": 1.0}
         assert ("as groups" in said(fit(X, np.arange(len(X)), options=options))) == fires
 

@@ -173,3 +173,45 @@ def test_the_gastric_study_with_its_controls_in_one_command(data_folder, tmp_pat
     assert main(["predict", str(tmp_path / "a"), str(file)]) == 0
     assert len(capsys.readouterr().out.splitlines()) == 141
     assert "reliability" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_reliability_does_not_depend_on_any_features_units(noisy, small):
+    X, y, controls = noisy
+    units = 10.0 ** np.random.default_rng(0).integers(-3, 4, X.shape[1])
+    plain = small(error=Measured(controls)).fit(X, y).summary()["reliability"]
+    scaled = small(error=Measured(controls * units)).fit(X * units, y).summary()["reliability"]
+    np.testing.assert_allclose(scaled[X.columns], plain[X.columns])
+
+
+def test_a_feature_in_other_units_is_not_shrunk_toward_the_rest():
+    controls = pd.DataFrame(np.random.default_rng(0).normal(size=(6, 200)))
+    controls[0] /= 1000
+    assert Measured(controls).table["sd"].iloc[0] == pytest.approx(controls[0].std())
+
+
+def test_a_feature_absent_from_the_controls_gets_the_median_reliability(noisy, small):
+    X, y, controls = noisy
+    with pytest.warns(twodss.DataWarning, match="error of 1 feature is unknown .'x5'"):
+        table = small(error=Measured(controls.assign(x5=0.0))).fit(X, y).summary()
+    assert table.loc["x5", "reliability"] == pytest.approx(table["reliability"].median())
+
+
+def test_replicates_that_agree_are_reliable_and_those_of_no_weight_do_not_count(simulate, small):
+    X, y = simulate()
+    rows = np.repeat(np.arange(90), 2)
+    error = np.random.default_rng(0).normal(0, 0.3, (180, 30))
+    error[:, 5] = 0  # such as a genotype
+    error[120:] *= 10
+    twice, y = X.iloc[rows] + error, y.iloc[rows]
+    weighted = small(error="groups").fit(twice, y, rows, sample_weight=rows < 60).summary()
+    without = small(error="groups").fit(twice[:120], y[:120], rows[:120]).summary()
+    np.testing.assert_allclose(*(table["reliability"][X.columns] for table in (weighted, without)))
+    assert weighted.loc["x5", "reliability"] == 1
+
+
+def test_the_members_of_a_pair_are_not_taken_for_replicates_in_silence(small):
+    rng = np.random.default_rng(0)
+    pair = np.arange(40) // 2
+    X = 3 * rng.normal(size=(20, 5))[pair] + rng.normal(size=(40, 5))
+    with pytest.warns(twodss.DesignWarning, match="pairs as strata"):
+        small("logistic", error="groups").fit(X, np.arange(40) % 2, pair)

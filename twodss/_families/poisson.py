@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import logsumexp
@@ -55,6 +56,13 @@ class Poisson(Family):
     def balance(self) -> Ints | None:
         # Where most counts are zero, a subsample could otherwise have no other.
         return (self.y > 0).astype(int) if np.median(self.y) == 0 else None
+
+    def within(self, batches: Ints) -> Self:
+        """With each batch's own rate in the offset. Half a count keeps its logarithm finite."""
+        totals = np.bincount(batches, self.row_weights * self.y)
+        expected = np.bincount(batches, self.row_weights * self._mean(self.intercept))
+        rates = np.where(totals > 0, totals, 0.5) / np.where(totals > 0, expected, expected + 0.5)
+        return replace(self, offset=self.row_offset + np.log(rates)[batches])
 
     def conditional(self, sets: Ints) -> Cox:
         """Given each set's total, counts have Breslow's likelihood with a single time."""

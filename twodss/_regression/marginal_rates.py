@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 from scipy.linalg import orth
 
 from .._core.data import Dataset
@@ -22,6 +23,10 @@ _MOST_STEPS = 80  # Newton's method needs five, and some dozens for a very skewe
 _FIRST_RADIUS = 1.0  # the longest first step, on scaled columns
 _TOLERANCE = 1e-5  # of the last step, which leaves an error of its square
 _INFINITE_SE = 1e3  # for one standard deviation: the likelihood has become flat
+# Wald's test in a Cox model is too bold when the sample with an outlying value has an early event.
+# A small p-value of such a feature must therefore be confirmed by the likelihood-ratio test.
+_OUTLYING_SDS = 3.5
+_SMALL_P = 0.01
 
 
 class _State(NamedTuple):
@@ -168,6 +173,12 @@ class RateTests:
         estimates = np.where(X.any(axis=0), coef[:, -1], np.nan)
         p_values = two_sided(estimates, se, df)
 
+        if not self.is_robust and not self.estimates_dispersion:
+            has_outlier = np.abs(X).max(axis=0) > _OUTLYING_SDS * X.std(axis=0)
+            doubtful = has_outlier & (p_values < _SMALL_P)
+            ratio_tests = self._likelihood_ratio_tests(state.loss[doubtful])
+            p_values[doubtful] = np.maximum(p_values[doubtful], ratio_tests)
+
         # Where an estimate is infinite, Wald's test sees nothing. The score test still does.
         is_flat = np.abs(np.linalg.inv(state.information)[:, -1, -1]) > _INFINITE_SE**2
         infinite = np.union1d(unsettled, np.flatnonzero(is_flat & (np.abs(estimates) > 1)))
@@ -179,6 +190,12 @@ class RateTests:
             estimates[infinite] = np.copysign(np.inf, step)
             se[infinite] = np.nan
         return Estimates(estimates, se, p_values, df)
+
+    def _likelihood_ratio_tests(self, losses: Floats) -> Floats:
+        """Their p-values, from the loss with each feature."""
+        no_feature = [*self._covariates, np.zeros_like(self._offset)]
+        null_loss = self._state(no_feature, np.c_[self._null_coef, 0.0]).loss
+        return special.chdtrc(1, 2 * np.maximum(null_loss - losses, 0.0))
 
     def _standard_errors(
         self, columns: list[Floats], state: _State

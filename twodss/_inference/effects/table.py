@@ -16,7 +16,12 @@ from ..._families import family_of
 from ..._regression.adjusted import Regression
 from ..._regression.marginal import Estimates, LinearTests
 from ..._regression.marginal_rates import RateTests
+from ..._regression.ridge import baseline
 from .attenuation import LEAST_RELIABILITY
+
+# Counts that vary so many times as much as Poisson counts, before any feature, get a second test.
+# Below it that test would only cost power, most of all for small counts of unequal exposure.
+_OVERDISPERSED = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,14 +185,17 @@ def _hazard_ratios(regression: Regression) -> _Test:
 def _rate_ratios(regression: Regression) -> _Test:
     """A feature that happens to fit a few large counts hides their overdispersion.
 
-    The quasi-Poisson p-value is then far too small. So it is never reported below that of a linear
-    regression of the transformed counts, which is exact for a normal feature whatever the counts'
-    distribution.
+    The quasi-Poisson p-value is then far too small. So for overdispersed counts it is never
+    reported below that of a linear regression of the transformed counts, which is exact for a
+    normal feature whatever the counts' distribution.
     """
-    tests = RateTests(regression.predictors.data)
+    data = regression.predictors.data
+    tests = RateTests(data)
     meaning = "the rate ratio for one unit more of the feature"
     if not tests.estimates_dispersion:
         return _Test(tests.log_ratios, _method("Poisson regression", tests.is_robust), meaning)
+    if family_of(data).dispersion(baseline(data), 1 + data.adjusters.shape[1]) < _OVERDISPERSED:
+        return _Test(tests.log_ratios, "quasi-Poisson regression", meaning)
     linear = _slopes(regression)
 
     def estimate(block: slice) -> Estimates:

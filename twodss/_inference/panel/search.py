@@ -74,7 +74,8 @@ def ranking_of(path: NoisePath, data: Dataset, rows: Ints, length: int) -> Ints:
     order = np.concatenate([path.ranking, path.barred])
     contenders = order[path.scores[order] >= path.scores[order[length - 1]]]
     training = data.only(contenders).take(rows).counted()
-    correlations = np.linalg.norm(working_outcome(training)[1].T @ training.design(True), axis=0)
+    residuals = working_outcome(training)[1].T * training.row_weights
+    correlations = np.linalg.norm(residuals @ training.design(True), axis=0)
     correlations[np.isin(contenders, path.barred)] = -1.0
     return contenders[np.lexsort((-correlations, -path.scores[contenders]))][:length]
 
