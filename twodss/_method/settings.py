@@ -125,7 +125,8 @@ class Settings(ABC):
         if not self.settles or self.params.get("draws") != "auto":
             return None, False
         subsample = None if self["subsample"] == 1 else self["subsample"]
-        return settled_draws(*data.X.shape, self.selector, self.noise, subsample)
+        n, p = data.X.shape
+        return settled_draws(n, p, self.selector, self.noise, subsample)
 
     def check_data(self, X: Any, y: Any, **design: Any) -> Checked:
         """The user's data, with y read as this selector takes it."""
