@@ -393,6 +393,7 @@ def test_the_analysis_own_panel_is_shown_and_comes_back_on_reset():
     own = analysis.panel(size=2)
     dashboard = analysis.explore()
     assert run_again(dashboard._panel_view.text.value, analysis) is own
+    assert dashboard._panel_view.size.label == "own"
     dashboard.update(panel_size=7)
     assert (len(dashboard.panel.features), dashboard.code) == (7, "analysis.explore(panel_size=7)")
     dashboard.update(lam=0.3)

@@ -201,7 +201,8 @@ class Dashboard(Board):
             Select the lead feature of each distinct signal at this false discovery rate.
         panel_size : int or "auto", optional
             Fit a panel of this many features, or let cross-validation choose the number. The
-            panel uses all levels and replicates of the run at the current λ.
+            panel uses all levels and replicates of the run at the current λ. If the analysis
+            already has a panel, "auto" shows that one until λ is changed.
         """
         sliders = self._sliders
         n_features = self._first.path.n_features

@@ -22,8 +22,15 @@ _SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 30)
 class _Sizes(Steps):
     """0 stands for the panel whose size is not set here."""
 
+    _first_label = AUTO
+
+    def label_first_stop(self, label: str) -> None:
+        self._first_label = label
+        self.options = self._labelled(self._usual)
+
     def _labelled(self, values: Iterable[float]) -> list[tuple[str, float]]:
-        return [(label if size else AUTO, size) for label, size in super()._labelled(values)]
+        stops = super()._labelled(values)
+        return [(label if size else self._first_label, size) for label, size in stops]
 
 
 class PanelView(w.Box):
@@ -54,6 +61,7 @@ class PanelView(w.Box):
         self._inquiry = inquiry
         given = self._given if inquiry is self._first else None
         self._fitted: dict[int, Panel] = {} if given is None else {0: given}
+        self.size.label_first_stop(AUTO if given is None else "own")
         self._show(0)
 
     def check_size(self, size: object) -> int:
