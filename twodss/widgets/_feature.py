@@ -90,7 +90,7 @@ def signal_note(j: int, sets: list[tuple[Ints, float]], fdr: float, labels: Sequ
             chance = f"{probability:.2f}" if probability < 0.995 else "over 0.99"
             return (
                 f"<p>{'Leads' if j == members[0] else 'Belongs to'} a signal at FDR {fdr:g}. "
-                f"It holds a true feature with probability {chance}.</p><p><b>Interchangeable with:</b> "
-                f"{', '.join(mates) or 'no other feature'}</p>"
+                f"It holds a true feature with probability {chance}.</p>"
+                f"<p><b>Interchangeable with:</b> {', '.join(mates) or 'no other feature'}</p>"
             )
     return f'<p class="soft">Not part of a distinct signal at FDR {fdr:g}.</p>'
