@@ -71,7 +71,7 @@ class Watchdog:
 
 MARKERS = [
     "pictures: the report's plots are rendered, where other tests leave them blank",
-    "slow: starts the compiler or pytest anew, and is left out unless -m or a path is given",
+    "slow: a recompilation, JupyterLab or a large simulation; needs -m or a path to run",
 ]
 
 

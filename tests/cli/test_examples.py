@@ -74,6 +74,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(
     ("study", "blocks"), list(zip(BY_PANDAS, [*SECTIONS, SURVIVAL], strict=True))
 )
+@pytest.mark.slow
 def test_the_command_its_report_s_code_and_the_three_lines_agree(
     real_file, tmp_path, monkeypatch, study, blocks
 ):

@@ -23,6 +23,7 @@ def test_overrides_and_a_selector_of_ones_own(easy):
     assert set(own.fit(easy.X, easy.y).selected_) == set(easy.truth)
 
 
+@pytest.mark.slow
 def test_it_beats_the_default_where_signals_are_many():
     methods = {
         "default": NoisePathAnalysis(n_replicates=10, cv=5),

@@ -72,6 +72,7 @@ def test_whitening_is_generalised_least_squares(comparison):
 
 
 @pytest.mark.parametrize("selector", ["lasso", "logistic"])
+@pytest.mark.slow
 def test_serially_correlated_noise_seldom_passes_the_global_test(selector):
     rejections = 0
     for seed in range(30):
@@ -247,6 +248,7 @@ class TestRepeats:
             ("rat eye", None, False),
         ],
     )
+    @pytest.mark.slow
     def test_real_studies(self, real_study, rat, name, rows, fires):
         X = rat[0]
         if rows is not None:

@@ -102,6 +102,7 @@ def test_corrected_least_squares_is_the_closed_form(noisy, small):
 @pytest.mark.parametrize(
     ("selector", "truth"), [("logistic", 1.0), ("cox", 0.5), ("poisson", 0.5 / 3)]
 )
+@pytest.mark.slow
 def test_the_correction_recovers_the_truth(simulate, small, selector, truth):
     X, y = simulate(selector, n=1500, p=3, effect=0.5)
     X += np.random.default_rng(1).normal(0, 0.7, X.shape)
@@ -156,6 +157,7 @@ def test_archives_keep_the_error(noisy, small, tmp_path, form, include_data):
     pd.testing.assert_frame_equal(loaded.fit(X, y).summary(), analysis.summary())
 
 
+@pytest.mark.slow
 def test_the_gastric_study_with_its_controls_in_one_command(data_folder, tmp_path, capsys):
     file = data_folder / "GastricCancer_NMR.xlsx"
     flags = f"--validate-on {file} "

@@ -25,6 +25,7 @@ def test_a_clear_signal_gets_the_smallest_p_value(easy, quick):
 
 
 @pytest.mark.parametrize("recipe", [NoisePathAnalysis, NoisePathAnalysis.recommended])
+@pytest.mark.slow
 def test_it_rejects_on_the_rat_data(rat, recipe):
     analysis = recipe(n_replicates=10, random_state=0, progress=False).fit(*rat)
     assert analysis.null_test(19).p_value == 0.05
@@ -39,6 +40,7 @@ def test_every_permutation_is_tuned_afresh(easy, quick, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("structure", ["none", "groups", "covariate"])
+@pytest.mark.slow
 def test_the_level_holds_on_pure_noise(quick, structure):
     rejected, trials = 0, 80
     for seed in range(trials):

@@ -106,6 +106,7 @@ def test_probabilities_are_calibrated(simulate, small):
     np.testing.assert_allclose(means["p"], means["y"], atol=0.08)
 
 
+@pytest.mark.slow
 def test_noise_scores_at_chance_and_says_so(simulate, small):
     panels = [
         small("logistic").fit(*simulate("logistic", 60, 100, 0, seed)).panel() for seed in range(15)

@@ -97,6 +97,7 @@ def test_a_batch_is_no_signal(role):
 
 
 @pytest.mark.parametrize("own_error", [0, 0.1])
+@pytest.mark.slow
 def test_repeated_measures_are_not_more_evidence(own_error):
     grouped = plain = 0
     for seed in range(5):
@@ -237,6 +238,7 @@ class TestGroupScores:
             copies[2].group_scores(["x0"])
 
 
+@pytest.mark.slow
 def test_the_rats_signal_is_the_same_under_any_seed_and_order_of_columns(rat):
     X, y = rat
     answers = [

@@ -51,6 +51,7 @@ def test_a_pair_shares_its_subsample():
 
 
 @pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.slow
 def test_pairs_keep_the_frequencies_and_lower_their_variance(lazy):
     job = paired_job(lazy=lazy)
     keys = [(0, b) for b in range(1000)]

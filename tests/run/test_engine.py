@@ -97,6 +97,7 @@ def test_other_backends(easy, quick, backend):
 
 
 @pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+@pytest.mark.slow
 def test_whole_analyses_run_on_any_backend_and_leave_the_filters_alone(easy, quick, backend):
     analysis = quick(Lasso(0.4), lam="1se", n_replicates=2).fit(easy.X, easy.y)
     make = partial(datasets.make_sparse, 30, 20)

@@ -220,6 +220,7 @@ def test_the_completed_noise_is_independent_and_normal(name, restandardize, n, a
 
 @pytest.mark.parametrize("restandardize", [False, True])
 @pytest.mark.parametrize("name", LAMS)
+@pytest.mark.slow
 def test_frequencies_on_real_data_are_those_of_full_draws(rat, name, restandardize):
     X = rat[0].to_numpy()
     y = outcome(name, stats.zscore(X[:, :3]).sum(axis=1), np.random.default_rng(0))

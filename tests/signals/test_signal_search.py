@@ -141,6 +141,7 @@ def test_a_close_fit_bounds_the_error(share):
 
 
 @pytest.mark.parametrize("batches", [False, True])
+@pytest.mark.slow
 def test_the_global_test_is_uniform_on_skewed_noise(batches):
     rng, p_values = np.random.default_rng(0), []
     batch = np.arange(24) % 2 * batches

@@ -32,6 +32,8 @@ dashboard
     f"run.refit({list(AWKWARD.values())!r})",
 ]
 
+pytestmark = pytest.mark.slow
+
 
 def fit(lam=1.0):
     X, y, _ = datasets.make_table1(n_features=200, delta_obs=0.5, random_state=0)
