@@ -17,7 +17,7 @@ from twodss._regression.marginal_rates import RateTests
 from twodss._signals import regression_of
 
 N_DATASETS = 200
-FIRST_SEED = 5000  # the tests were developed on seeds below 1,000
+FIRST_SEED = 7000  # the tests were developed on lower seeds
 N_FEATURES = 200
 SIZES = (12, 48)
 OUTCOMES = {

@@ -27,6 +27,7 @@ _INFINITE_SE = 1e3  # for one standard deviation: the likelihood has become flat
 # A small p-value of such a feature must therefore be confirmed by the likelihood-ratio test.
 _OUTLYING_SDS = 3.5
 _SMALL_P = 0.01
+_EVENTS_PER_COEFFICIENT = 20  # with fewer, its normal limit is too bold and Student's t is used
 
 
 class _State(NamedTuple):
@@ -205,7 +206,9 @@ class RateTests:
             return self._sandwich(columns, state, last_row)
         variance = np.abs(last_row[:, -1])
         if not self.estimates_dispersion:
-            return np.sqrt(variance), np.inf
+            n_events = float(self._deaths.sum())
+            are_few = n_events < _EVENTS_PER_COEFFICIENT * len(columns)
+            return np.sqrt(variance), max(n_events - len(columns), 1.0) if are_few else np.inf
         pearson = (self._events - state.expected) ** 2 / np.maximum(state.expected, 1e-300)
         df_resid = float(len(self._order) - len(columns) - self._strata[-1] - 1)
         dispersion = np.maximum(pearson.sum(axis=0) / max(df_resid, 1), 1.0)
