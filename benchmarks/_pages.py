@@ -18,6 +18,12 @@ def plus_minus(values, digits=2):
     return f"{values.mean():z.{digits}f} ± {values.sem():.{digits}f}".replace("-", "−")
 
 
+def percent(happened):
+    """How often, and its standard error."""
+    happened = pd.Series(happened, dtype=float)
+    return f"{100 * happened.mean():.0f}±{100 * happened.sem():.0f}"
+
+
 def markdown(frame):
     frame = frame.reset_index()
     rows = [frame.columns, ["---"] * frame.shape[1], *frame.fillna("").itertuples(index=False)]

@@ -1,15 +1,13 @@
-"""Error rates under dependent rows: python benchmarks/designs.py [level pairs]
+"""False signals under dependent rows: python benchmarks/designs.py
 
-Writes the tables of docs/evidence/designs.md.
+Writes the last table of docs/evidence/designs.md.
 """
 
-import sys
 import warnings
 
 import numpy as np
 import pandas as pd
-from _pages import fill, markdown
-from scipy import stats
+from _pages import fill, markdown, percent
 
 from twodss import NoisePathAnalysis
 
@@ -19,7 +17,7 @@ FIRST_SEED = 5000  # the method was developed on seeds below 100
 P = 100
 SELECTORS = {"numbers": "lasso", "two classes": "logistic", "survival": "cox"}
 
-# A design gives noise in P + 1 columns, the last of which becomes y, and the arguments of `fit`.
+# A scenario gives noise in P + 1 columns, the last of which becomes y, and the arguments of `fit`.
 
 
 def serial_correlation(rng):
@@ -66,7 +64,7 @@ def unequal_weights(rng):
     return rng.normal(size=(80, P + 1)), {"sample_weight": rng.lognormal(0, 1, 80)}
 
 
-DESIGNS = [
+SCENARIOS = [
     serial_correlation,
     random_slopes,
     near_identical_replicates,
@@ -93,59 +91,25 @@ def fitted(selector, X, y, seed, **design):
     return NoisePathAnalysis(selector, random_state=seed, **options).fit(X, y, **design)
 
 
-def share(values):
-    return f"{np.mean(values):.2f} ± {stats.sem(np.array(values, dtype=float)):.2f}"
-
-
-def level():
-    rows = {}
-    for design in DESIGNS:
-        for kind, selector in SELECTORS.items():
-            alarms = []
-            for seed in range(FIRST_SEED, FIRST_SEED + N_DATASETS):
-                rng = np.random.default_rng(seed)
-                noise, arguments = design(rng)
-                y = outcome(kind, noise[:, -1], rng)
-                analysis = fitted(selector, noise[:, :-1], y, seed, **arguments)
-                signals = analysis.signals(FDR)
-                any_q = analysis.summary()["q_value"].min() <= FDR
-                alarms.append([bool(signals.sets), signals.p_value <= FDR, any_q])
-            name = design.__name__.replace("_", " "), kind
-            rows[name] = [share(column) for column in np.transpose(alarms)]
-            print(name, rows[name], flush=True)
-    table = pd.DataFrame(rows, ["a signal", "global test rejects", "a q-value passes"]).T
-    fill("evidence/designs.md", "level", markdown(table.rename_axis(["design", "outcome"])))
-
-
-def paired_power():
-    rows = {}
-    for shifts in ([0.6], [1.0], [1.5], [0.8, 0.8, 0.8], [1.5, 1.0, 0.8, 0.6, 0.5]):
-        counts = []
-        for seed in range(FIRST_SEED, FIRST_SEED + 40):
-            rng = np.random.default_rng(seed)
-            groups = np.repeat(np.arange(25), 2)
-            y = np.tile([0, 1], 25)
-            X = 3 * rng.normal(size=(25, 200))[groups] + 0.5 * rng.normal(size=(50, 200))
-            X[:, : len(shifts)] += np.outer(y, shifts)
-            by_t = stats.ttest_rel(X[1::2], X[::2]).pvalue[: len(shifts)] < 0.05 / 200
-            analysis = fitted("logistic", X, y, seed, groups=groups)
-            names = np.array([f"x{j}" for j in range(len(shifts))])[by_t]
-            in_signals = {name for members in analysis.signals(FDR).sets for name in members}
-            by_q = analysis.summary().loc[names, "q_value"] <= FDR
-            counts.append([by_t.sum(), len(in_signals.intersection(names)), by_q.sum()])
-        by_t, in_signals, by_q = np.sum(counts, axis=0)
-        name = ", ".join(map(str, shifts))
-        rows[name] = [by_t, f"{in_signals / by_t:.0%}", f"{by_q / by_t:.0%}"]
-        print(name, rows[name], flush=True)
-    columns = ["found by the paired t test", "of those, in a signal", "of those, with q ≤ 0.1"]
-    fill(
-        "evidence/designs.md",
-        "pairs",
-        markdown(pd.DataFrame(rows, columns).T.rename_axis("shifts")),
-    )
+def false_alarms(scenario, kind):
+    """For each data set, whether there is a signal and whether the global test rejects."""
+    alarms = []
+    for seed in range(FIRST_SEED, FIRST_SEED + N_DATASETS):
+        rng = np.random.default_rng(seed)
+        noise, arguments = scenario(rng)
+        y = outcome(kind, noise[:, -1], rng)
+        signals = fitted(SELECTORS[kind], noise[:, :-1], y, seed, **arguments).signals(FDR)
+        alarms.append([bool(signals.sets), signals.p_value <= FDR])
+    return np.transpose(alarms)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or ["level", "pairs"]:
-        {"level": level, "pairs": paired_power}[part]()
+    rows = {}
+    for scenario in SCENARIOS:
+        by_outcome = [false_alarms(scenario, kind) for kind in SELECTORS]
+        name = scenario.__name__.replace("_", " ")
+        rows[name] = [percent(max(each, key=np.mean)) for each in zip(*by_outcome, strict=True)]
+        print(name, rows[name], flush=True)
+    table = pd.DataFrame(rows, ["a signal", "global test rejects"]).T
+    fill("evidence/designs.md", "level", markdown(table.rename_axis("scenario")))

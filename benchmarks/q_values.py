@@ -8,8 +8,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from _pages import fill, markdown
-from scipy import stats
+from _pages import fill, markdown, percent
 
 from twodss._families import FAMILIES, check_Xy
 from twodss._inference.effects.table import own_effects
@@ -128,10 +127,6 @@ def false_alarms(scenario, kind, n, seeds, skewed=False):
         X, y, arguments = data_set(scenario, kind, n, np.random.default_rng(seed), skewed)
         alarms.append(np.any(q_values(kind, X, y, arguments) < 0.05))
     return np.array(alarms, dtype=float)
-
-
-def percent(alarms):
-    return f"{100 * alarms.mean():.0f}±{100 * stats.sem(alarms):.0f}"
 
 
 def fill_rates(name, scenarios, skewed=False):

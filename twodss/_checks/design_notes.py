@@ -25,9 +25,9 @@ def design_notes(data: Dataset) -> Iterator[Note]:
     if study.confounded:
         yield Note(
             "design",
-            "Each of the strata holds one value of y, as plates of one class do. A stratum's own "
-            "level cannot then be told from an effect, so signals, effects and validation count "
-            "each stratum as one sample. If the strata only balance the folds, leave strata out.",
+            "Each stratum holds a single value of y, as when a plate holds one class. Stratum and "
+            "outcome are then confounded, so folds keep each stratum whole and tests count each "
+            "stratum as one sample. If the strata were only meant to balance the folds, omit them.",
         )
     if study.groups is not None and (n_groups := study.groups.max() + 1) < _FEWEST_GROUPS:
         yield Note(
@@ -41,7 +41,7 @@ def design_notes(data: Dataset) -> Iterator[Note]:
             yield Note(
                 "design",
                 f"The covariate {name!r} has {len(levels)} levels of few rows each. If it marks "
-                "pairs or subjects, pass it as groups instead: folds that part them predict badly.",
+                "pairs or subjects, pass it as groups instead: folds that divide them predict badly.",
             )
     yield from filter(None, [repeats_note(data)])
     yield from _telling_gaps(data)

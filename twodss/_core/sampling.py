@@ -62,7 +62,7 @@ class Units:
             if np.any(strata[of_row] != given):
                 raise ValueError(
                     "A group has rows in more than one stratum, so it cannot be kept together. "
-                    "Give all rows of a group the same stratum."
+                    "Give all rows of a group the same stratum, or give the batch as a covariate."
                 )
         if labels is not None:
             # A group with mixed labels counts for the one that it holds the largest share of.

@@ -128,7 +128,7 @@ class TrustMixin(Holder):
 
         The samples are ranked by Cook's distance in a ridge fit. The whole analysis, including the
         choice of λ, is then repeated without each of the most influential samples, and without one
-        ordinary sample as a control.
+        ordinary sample as a control. If λ was chosen from repeated splits, it is held fixed.
 
         Parameters
         ----------

@@ -104,7 +104,9 @@ class ViewsMixin(Holder):
     def refit(self, support: Features | None = None) -> Any:
         """Fit an unpenalised regression on the selected features and the covariates.
 
-        The fit uses statsmodels, and its joint coefficients are in the data's own units.
+        The fit uses statsmodels, and its joint coefficients are in the data's own units. Each batch
+        has its own baseline, matched sets are fitted by conditional likelihood, and groups get
+        cluster-robust standard errors.
 
         The p-values are too small, because they ignore that the same data chose the features.
 
