@@ -219,9 +219,7 @@ class TestRepeats:
         with pytest.warns(twodss.DesignWarning, match="as groups"):
             analysis = fit(X, rng.normal(size=20)[samples])
         analysis.report(tmp_path / "a.html", checks=False)
-        assert (
-            "as groups" in (tmp_path / "a.html").read_text("utf-8").partition("Which features")[0]
-        )
+        assert "as groups" in (tmp_path / "a.html").read_text("utf-8").partition("What survives")[0]
         assert not said(fit(X, samples, groups=samples))
 
     def test_one_copied_row_is_named(self, simulate):

@@ -194,6 +194,16 @@ def test_an_archive_without_data_keeps_the_verdict(simulate, small, report):
         report(loaded, include_data=True)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_archives_of_earlier_releases_have_a_card_and_a_report(request, report):
+    archives = sorted((request.path.parents[1] / "archive").rglob("*.twodss"))
+    without_data = [each for each in map(twodss.load, archives) if each._result_().data is None]
+    assert without_data
+    for loaded in without_data:
+        assert len(re.findall(QUESTION, loaded._repr_html_())) == len(QUESTIONS)
+        assert "The archive does not record whether there were groups" in report(loaded)[1]
+
+
 def test_answers_that_were_asked_for_are_used(simulate, small, report):
     fitted = small().fit(*simulate())
     fitted.signals(0.02)

@@ -18,7 +18,6 @@ from .._method.settling import describe_settling
 
 _MOST_NAMES = 10
 _MOST_ROWS = 15
-_PICTURE = {"width": 7.0, "height": 3.2, "dpi": 100}
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,10 +63,11 @@ def as_html(inquiry: Inquiry | None, call: str, state: str) -> str:
     answers = verdict(inquiry, name_samples=True)
     paths = paths_card(result, leaders(result))
     effects = shortlist_card(inquiry, shortlist(inquiry))
+    picture = rendered(paths_drawing(result), width=7.0, height=3.2, dpi=100)
     parts = [Card(answers.headline).html()] if answers.headline else []
     parts += [
         _answer(answers.selection),
-        html_image(rendered(paths_drawing(result), **_PICTURE), result.path._axis.title),
+        html_image(picture, result.path._axis.title),
         _shortened(paths).html(),
         _answer(answers.theory),
         _answer(answers.chance),

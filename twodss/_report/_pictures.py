@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 from .._inference.checks import diagnostics
 from .._inference.effects.features import feature_views
@@ -33,7 +34,7 @@ def paths_drawing(result: Result) -> Drawing:
 def selection_pictures(result: Result) -> list[Picture]:
     """The paths first, then the scores with their gap."""
     path = result.path
-    shown = {"path": path, "selection": result.selection, "labels": result.labels}
+    shown: dict[str, Any] = {"path": path, "selection": result.selection, "labels": result.labels}
     height = max(0.2 * min(path.n_features, 20) + 0.8, 2.8)
     budget = diagnostics.budget(result)
     along = f" {path._axis.course}" if path.n_levels > 1 else ""

@@ -18,7 +18,7 @@ def prediction_finding(inquiry: Inquiry, is_nothing_found: bool) -> Finding:
         return Finding("Prediction not checked", "neutral", text, next_call="panel()")
 
     cohort = inquiry.cohort
-    points = () if cohort is None else (cohort._conclusion(),)
+    points: tuple[str, ...] = () if cohort is None else (cohort._conclusion(),)
     against = "for the covariates alone" if held_out.has_covariates else "by chance"
     figures = (
         f"In cross-validation the held-out {held_out.measure} is {signed(held_out.score)}, "
