@@ -45,7 +45,7 @@ def _frame(ax: Axes, cv: CVCurve, smallest_marked: float) -> None:
         top = low + 2.5 * span
         ax.set_ylim(low - 0.1 * span, top)
         smallest = min(float(cv.lams[cv.mean <= top].min()) / 1.3, smallest_marked)
-    log_scale(ax, "x", np.max(cv.lams) * 1.1, max(smallest, float(cv.lams.min())) / 1.1)
+    log_scale(ax, "x", float(cv.lams.max()) * 1.1, max(smallest, float(cv.lams.min())) / 1.1)
 
 
 def draw_cv(ax: Axes, cv: CVCurve, lam: float | None, loss: str) -> Axes:
