@@ -146,10 +146,10 @@ def _write_numbers_at_risk(ax: Axes, groups: list[RiskGroup]) -> None:
             **look,
         )
 
-    write("Number at risk", 0, 0, shift=-42, color=INK)
+    write("Number at risk", 0, 0, shift=-48, color=INK)
     for line, group in enumerate(groups, 1):
         colour = _RISK_COLOURS[group.name]
-        write(group.name, 0, line, shift=-42, color=colour)
+        write(group.name, 0, line, shift=-48, color=colour)
         for time in ax.get_xticks():
             number = np.sum(group.follow_up >= time)
             write(f"{number:,}", time, line, color=colour, ha="center", gid="at risk")

@@ -23,6 +23,9 @@ def draw_validation(ax: Axes, table: pd.DataFrame, n_folds: int, figures: str) -
     if table.empty:
         ax.text(0.5, 0.5, "No fold selected a feature.", ha="center", transform=ax.transAxes)
     elif not table["selected"].all():
-        entries = [(Patch(color=BLUE), "selected from all samples"), (Patch(color=PALE), "not")]
+        entries = [
+            (Patch(color=BLUE), "selected from all samples"),
+            (Patch(color=PALE), "not selected"),
+        ]
         add_legend(ax, entries, loc="lower right", fontsize=SMALL - 1)
     return finish(ax, f"Held-out {figures}", f"share of the {n_folds} folds that selected it")

@@ -30,22 +30,22 @@ class Validation(Readable):
     Attributes
     ----------
     score : float
-        How well the held-out samples were predicted, over all folds together.
+        The performance in held-out samples, over all folds together. Higher is better.
     measure : str
-        What the score is: R², AUC, concordance or share of deviance. More is better.
+        What `score` is: R², AUC, concordance or share of deviance.
     baseline : float
-        The same for the covariates alone, or else the level of chance if that is higher.
+        The held-out performance of the covariates alone, or that of chance if it is higher.
     se : float
         The standard error of `gain`.
     predicts : bool
-        Whether the gain is more than chance would give, one-sided at about 5%.
+        Whether `gain` is above 0 in a one-sided test at about 5%.
     table : DataFrame
         For each feature, the `share` of the folds that selected it, and whether the analysis of
         all samples has `selected` it. Features that were never selected are left out.
     sizes : ndarray
         The number of features that each fold selected.
     n_replicates : int
-        B in each fold.
+        The number of replicates, B, in each fold.
     """
 
     score: float
@@ -63,7 +63,7 @@ class Validation(Readable):
 
     @property
     def gain(self) -> float:
-        """What the selected features add: `score` less `baseline`."""
+        """What the selected features add: `score` minus `baseline`."""
         return self.score - self.baseline
 
     @property
@@ -74,7 +74,7 @@ class Validation(Readable):
         return table if self.labels == self.names else table.assign(label=self.labels)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each feature's share of the folds, under the held-out score."""
+        """Draw the share of the folds that selected each feature."""
         from ..._plots import axes
         from ..._plots.validation import draw_validation
 
@@ -94,7 +94,7 @@ class Validation(Readable):
         what = "add to the covariates" if self.has_covariates else "predict new samples"
         text = f"There is no clear evidence that the features {what}: held-out {self._figures()}."
         if self.gain > 0 and math.isfinite(self.se):
-            text += f" With a standard error of {self.se:.2f}, that gain may be luck."
+            text += f" With a standard error of {self.se:.2f}, that gain may be due to chance."
         return text
 
     def _card(self) -> Card:

@@ -49,8 +49,9 @@ class Panel(Readable):
     they are. A sample that cannot be predicted gets NaN, or None for a class, and a warning gives
     the reason.
 
-    With ``rescale=True`` each feature is first put on the first cohort's scale by X's own mean and
-    standard deviation. That suits a whole cohort from another platform with a like mix of cases.
+    With ``rescale=True``, each feature is standardised by its mean and standard deviation in X, and
+    then given the first cohort's. That suits a whole cohort from another platform, provided that
+    its mix of cases is similar.
 
     Attributes
     ----------
@@ -201,9 +202,13 @@ class Panel(Readable):
         The class is the most probable one, unless `with_cutoff` has fixed a cut-off. A warning
         says so if that rule missed most held-out samples of a rare class.
         """
-        if self.metric_rows and (advice := assessment_of(self.model).missed_class(self.metrics)):
-            warn(Note("settings", f"In the first cohort's held-out samples: {advice}"))
+        self._warn_of_missed_class()
         return self.model.expectation(self._predictors(X, rescale, offset, prepared).eta)
+
+    def _warn_of_missed_class(self) -> None:
+        advice = self.metric_rows and assessment_of(self.model).missed_class(self.metrics)
+        if advice:
+            warn(Note("settings", f"This panel missed a rare class in held-out samples. {advice}"))
 
     def predict_proba(
         self, X: Any, *, rescale: bool = False, offset: Any = None, prepared: bool | None = None
@@ -264,7 +269,7 @@ class Panel(Readable):
         probability = self.model.probabilities(observed.eta)[:, 1]
         cutoff = choose_cutoff(observed, probability, sensitivity, specificity)
         model = replace(self.model, cutoff=cutoff)
-        at_cutoff = assessment_of(model).decision_rows(observed, CROSS_VALIDATION)
+        at_cutoff = assessment_of(model).further_rows(observed, CROSS_VALIDATION)
         rows = (*self.metric_rows[: -len(at_cutoff)], *at_cutoff)
         return replace(self, model=model, metric_rows=rows)
 

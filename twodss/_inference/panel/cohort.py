@@ -14,7 +14,7 @@ from ..._core.annotated import unpack
 from ..._core.cards import Card, Readable
 from ..._core.data import Dataset
 from ..._core.notes import Note, warn
-from ..._core.text import count, in_words, listing, signed
+from ..._core.text import count, listing, signed
 from ..._core.typing import Floats
 from ..._core.validation import Checked, check_X
 from ..._families import FAMILIES, family_of
@@ -138,13 +138,17 @@ class CohortValidation(Readable):
         Kaplan–Meier curves of the risk groups and a calibration curve. Numbers and counts get a
         scatter plot. Given an Axes, only the first of these subplots is drawn.
         """
-        return assessment_of(self._model).plot(self._observed, self._figures(), ax)
+        return assessment_of(self._model).plot(self._observed, self._title(), ax)
 
     def _draw(self, figure: Figure) -> Figure:
-        return assessment_of(self._model).draw(self._observed, self._figures(), figure)
+        return assessment_of(self._model).draw(self._observed, self._title(), figure)
 
     def _figures(self) -> str:
         return figures(self.measure, self.score, self.interval)
+
+    def _title(self) -> str:
+        where = "Overlapping cohort" if self.n_overlapping else "Another cohort"
+        return f"{where}: {self._figures()}"
 
     def _conclusion(self) -> str:
         samples = count(len(self._observed.y), "sample")
@@ -183,13 +187,14 @@ class CohortValidation(Readable):
                 f"The {self.measure} also counts a shift in level or scale. The predictions' "
                 f"correlation with y is {signed(correlation)}: see plot()."
             )
+        if self._lacks_reference:
+            notes.append(lacking("the covariates' own model"))
+        if observed.event is not None and model.absolute_risk is None:
+            notes.append(lacking("a baseline hazard and fixed risk groups"))
         if model.checksums is None:
-            missing = ["the means to notice samples of the first cohort"]
-            if self._lacks_reference:
-                missing.append("the covariates' own model")
-            if observed.event is not None:
-                missing.append("a baseline hazard with fixed risk groups")
-            notes.append(lacking(in_words(missing)))
+            notes.append(
+                "This panel has no checksums, so an overlap of cohorts would go unnoticed."
+            )
         return notes
 
     def _metrics_card(self) -> Card:

@@ -1,4 +1,8 @@
-"""What a paper reports of a model's predictions: one table and one figure for each outcome."""
+"""What a paper reports of a model's predictions: one table and one figure for each outcome.
+
+The jackknife computes each metric up to 200 times. Plain weighted means are therefore written out:
+scikit-learn's checks of its arguments would take longer than everything else.
+"""
 
 from __future__ import annotations
 

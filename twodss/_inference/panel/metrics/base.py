@@ -53,8 +53,8 @@ class Assessment(ABC):
     def statistics(self, observed: Observed) -> dict[str, Statistic]:
         """The metrics that get an interval from the jackknife."""
 
-    def decision_rows(self, observed: Observed, inflation: float) -> list[Row]:
-        """The metrics of the predicted classes, as opposed to their probabilities."""
+    def further_rows(self, observed: Observed, inflation: float) -> list[Row]:
+        """The rows that need no jackknife, such as those of the predicted classes."""
         return []
 
     @abstractmethod
@@ -98,7 +98,7 @@ class Assessment(ABC):
         rows = [exact(name, number) for name, number in counts.items()] + main
         for (name, (estimate, within)), se in zip(statistics.items(), errors, strict=True):
             rows.append((name, float(estimate), *jackknife.interval(estimate, se, within)))
-        return (*rows, *self.decision_rows(observed, jackknife.inflation))
+        return (*rows, *self.further_rows(observed, jackknife.inflation))
 
     def card(self, rows: Sequence[Row], title: str, notes: Sequence[str] = ()) -> Card:
         remarks = self.remarks(metrics_frame(rows))

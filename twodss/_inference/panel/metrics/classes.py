@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from sklearn.metrics import brier_score_loss, roc_curve
+from sklearn.metrics import roc_curve
 
 from ...._core.text import count, in_words
 from ...._core.typing import Floats
@@ -40,7 +40,7 @@ class SeveralClasses(Assessment):
         brier = observed.mean(((probabilities - is_class) ** 2).sum(axis=1))
         return {"Brier score": Statistic(brier, "positive")}
 
-    def decision_rows(self, observed: Observed, inflation: float) -> list[Row]:
+    def further_rows(self, observed: Observed, inflation: float) -> list[Row]:
         is_right = self.model.class_codes(observed.eta) == observed.y
         rows = [proportion("accuracy", is_right, np.ones_like(is_right), observed, inflation)]
         for k, name in enumerate(self.names):
@@ -97,13 +97,10 @@ class TwoClasses(SeveralClasses):
         return self.model.probabilities(observed.eta)[:, 1]
 
     def statistics(self, observed: Observed) -> dict[str, Statistic]:
-        probability = self._probability(observed)
-        brier = brier_score_loss(
-            observed.y, probability, sample_weight=observed.weights, pos_label=1
-        )
+        brier = observed.mean((observed.y - self._probability(observed)) ** 2)
         return {"Brier score": Statistic(brier, "probability"), **self.calibration(observed)}
 
-    def decision_rows(self, observed: Observed, inflation: float) -> list[Row]:
+    def further_rows(self, observed: Observed, inflation: float) -> list[Row]:
         is_case = observed.y == 1
         is_positive = self.model.class_codes(observed.eta) == 1
         is_right = is_case == is_positive

@@ -4,26 +4,27 @@ from __future__ import annotations
 
 from functools import partial
 
-from sklearn.metrics import mean_absolute_error, root_mean_squared_error
+import numpy as np
 
+from ...._core.typing import Floats
 from ..observed import Observed
 from .base import Assessment, Statistic, Subplot
 
 
 class Numbers(Assessment):
     def statistics(self, observed: Observed) -> dict[str, Statistic]:
-        predicted = self.model.expectation(observed.eta)
-        error = root_mean_squared_error(observed.y, predicted, sample_weight=observed.weights)
+        squared_error = observed.mean(self._errors(observed) ** 2)
         return {
-            "root mean squared error": Statistic(error, "positive"),
+            "root mean squared error": Statistic(np.sqrt(squared_error), "positive"),
             "mean absolute error": self._absolute_error(observed),
             **self.calibration(observed),
         }
 
+    def _errors(self, observed: Observed) -> Floats:
+        return observed.y - self.model.expectation(observed.eta)
+
     def _absolute_error(self, observed: Observed) -> Statistic:
-        predicted = self.model.expectation(observed.eta)
-        error = mean_absolute_error(observed.y, predicted, sample_weight=observed.weights)
-        return Statistic(error, "positive")
+        return Statistic(observed.mean(np.abs(self._errors(observed))), "positive")
 
     def subplots(self, observed: Observed) -> list[Subplot]:
         from ...._plots.predictions import draw_observed

@@ -51,12 +51,13 @@ class Survival(Assessment):
         return statistics | {
             "Brier score": Statistic(brier, "probability"),
             "observed risk": Statistic(seen, "probability"),
-            "expected risk": Statistic(expected, "probability"),
             _RATIO: Statistic(seen / expected if expected else math.nan, "positive"),
         }
 
-    def decision_rows(self, observed: Observed, inflation: float) -> list[Row]:
-        return [] if observed.time is None else [exact("time", observed.time)]
+    def further_rows(self, observed: Observed, inflation: float) -> list[Row]:
+        if observed.risk is None or observed.time is None:
+            return []
+        return [exact("expected risk", observed.mean(observed.risk)), exact("time", observed.time)]
 
     def remarks(self, metrics: pd.DataFrame) -> list[str]:
         remarks = super().remarks(metrics)
