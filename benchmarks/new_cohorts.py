@@ -18,7 +18,7 @@ from twodss.datasets import fetch_study
 
 PAGE = "evidence/cohorts.md"
 SEEDS = range(3)
-QUICK = {"n_replicates": 30, "cv": 5, "progress": False}
+QUICK = {"n_replicates": 20, "cv": 5, "progress": False}
 COVARIATES = ["age", "gender", "BMI"]
 
 

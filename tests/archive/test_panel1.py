@@ -1,6 +1,7 @@
 """Panels of version 1, as release 10f355d wrote them, load for good. Never regenerate them."""
 
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -53,3 +54,17 @@ def test_it_says_in_a_line_what_it_lacks():
     assert "may be due to the covariates alone" in repr(cohort) and not cohort.predicts
     with pytest.warns(twodss.ArchiveWarning, match="lacks the covariates' own model"):
         assert np.isnan(cohort.gain)
+
+
+def test_the_same_seed_gives_the_releases_model_and_held_out_performance(selector):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(80, 6)).round(2), columns=[*"abcde", "age"])
+    X["sex"] = np.resize(["f", "m"], 80)
+    outcomes = runpy.run_path(str(FOLDER / "make.py"))["outcomes"]
+    y = outcomes((X["a"] - X["b"] + X["age"] / 2).to_numpy(), rng)[selector]
+    options = {"lam": 0.05, "deltas": [0.1, 0.6], "n_replicates": 5, "random_state": 0}
+    analysis = twodss.NoisePathAnalysis(selector, covariates=["age", "sex"], **options)
+    panel = analysis.fit(X[:50], y[:50]).panel(size=2)
+    old = twodss.load(FOLDER / f"{selector}.json")
+    np.testing.assert_allclose(panel.decision_function(NEW), old.decision_function(NEW), atol=1e-6)
+    assert (panel.score, panel.baseline) == pytest.approx((old.score, old.baseline))

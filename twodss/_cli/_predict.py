@@ -50,6 +50,7 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
         table = _with_filtered_samples(table, reading.filtered_out, saved_options["keep"], console)
     table = table.rename_axis(X.index.name or "sample").reset_index()
 
+    panel._warn_of_missed_class()
     if not panel.predicts:
         console.note(panel._conclusion(), "warning")
     if options.out is None:
