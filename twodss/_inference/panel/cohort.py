@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_UNKNOWN = Performance(math.nan, (math.nan, math.nan), math.nan, (math.nan, math.nan), math.nan, 0)
+
 
 def lacking(what: str) -> str:
     """The one line that a panel of version 1 gives when it is asked for more."""
@@ -81,9 +83,9 @@ class CohortValidation(Readable):
     measure: str
     _model: PanelModel
     _observed: Observed
-    _performance: Performance
-    _holds_within_batches: bool
-    n_overlapping: int
+    _performance: Performance = _UNKNOWN
+    _holds_within_batches: bool = True
+    n_overlapping: int = 0
 
     @property
     def _lacks_reference(self) -> bool:
@@ -93,7 +95,7 @@ class CohortValidation(Readable):
         if not self._lacks_reference:
             return self._performance
         warn(Note("archive", lacking("the covariates' own model, so the gain is unknown")))
-        return replace(self._performance, reference=math.nan, gain_interval=(math.nan, math.nan))
+        return _UNKNOWN
 
     @property
     def gain(self) -> float:
