@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from _pages import fill, markdown
+from _pages import fill_row
 from scipy.special import expit, ndtr
 
 from twodss import NoisePathAnalysis
@@ -23,7 +23,7 @@ OUTCOMES = {"logistic": "two classes", "cox": "survival", "lasso": "numbers"}
 N_FEATURES = 20
 N_SAMPLES = 60
 GROUP_SIZE = 3
-POPULATION = 3000  # its error is a seventh of the second cohort's
+POPULATION = 2000  # its error is a sixth of the second cohort's
 
 
 def simulate(selector, n, effect, grouped, rng):
@@ -99,7 +99,6 @@ def scenarios(selectors):
 
 
 def claims(n_sets):
-    rows = {}
     for number, (name, selector, grouped) in enumerate(scenarios(["logistic", "cox"])):
         said = []
         for seed in range(n_sets):
@@ -107,13 +106,11 @@ def claims(n_sets):
             panel, cohort = fit_and_validate(selector, 0.0, grouped, rng)
             said.append([cohort.predicts, panel.predicts, cohort.interval[0] > cohort.baseline])
         columns = ["adds, in another cohort", "adds, held out", "beats chance"]
-        rows[name] = dict(zip(columns, map(percent, np.transpose(said)), strict=True))
-        print(name, rows[name], flush=True)
-    fill(PAGE, "claims", markdown(pd.DataFrame(rows).T.rename_axis("scenario")))
+        shares = dict(zip(columns, map(percent, np.transpose(said)), strict=True))
+        fill_row(PAGE, "claims", {"scenario": name} | shares)
 
 
 def coverage(n_sets):
-    rows = {}
     for number, (name, selector, grouped) in enumerate(scenarios(OUTCOMES)):
         covers = {"another cohort": [], "held out": []}
         for seed in range(n_sets):
@@ -122,19 +119,21 @@ def coverage(n_sets):
             X, y, _ = simulate(selector, POPULATION, 0.6, False, rng)
             truth = true_metrics(panel, cohort, X, y)
             for hits, result in zip(covers.values(), (cohort, panel), strict=True):
-                ends = result.metrics.loc[truth.index]
-                hits.append((ends["low"] <= truth) & (truth <= ends["high"]))
+                ends = result.metrics.loc[truth.index].dropna()  # such as a slope that is infinite
+                hits.append(truth[ends.index].between(ends["low"], ends["high"]) * 1.0)
         for source, hits in covers.items():
-            shares = pd.DataFrame(hits).mean()
+            table = pd.DataFrame(hits, columns=truth.index)
+            shares = table.mean()
             others = shares.iloc[2:]
-            rows[name, source] = {
+            row = {
+                "scenario": f"{name}; {source}",
                 "main measure": percent(shares.iloc[0]),
                 "gain": percent(shares.iloc[1]),
                 "other metrics": f"{others.min():.1%} to {others.max():.1%}",
+                "no interval": percent(table.isna().to_numpy()),
             }
-            print(name, source, shares.round(3).to_dict(), flush=True)
-    table = pd.DataFrame(rows).T.rename_axis(["scenario", "predictions"])
-    fill(PAGE, "coverage", markdown(table))
+            fill_row(PAGE, "coverage", row)
+            print(shares.round(3).to_dict(), flush=True)
 
 
 PARTS = {"claims": claims, "coverage": coverage}

@@ -120,23 +120,17 @@ class Assessment(ABC):
 
         return predictions.draw_together(figure, self.subplots(observed), title)
 
-    def family(self, observed: Observed, offset: Floats | None = None) -> Family:
-        return FAMILIES[self.model.outcome](
-            y=observed.y,
-            event=observed.event,
-            weights=observed.weights,
-            offset=offset,
-            strata=observed.strata,
-        )
+    def _family(self, observed: Observed, offset: Floats | None = None) -> Family:
+        return FAMILIES[self.model.outcome](y=observed.y, weights=observed.weights, offset=offset)
 
-    def calibration_slope(self, observed: Observed) -> float:
+    def _slope(self, observed: Observed) -> float:
         """The coefficient of the linear predictor in a regression of the outcome on it."""
         eta = observed.eta.T
         if constant_columns(eta)[0]:
             return math.nan
         spread = weighted_sd(eta, observed.weights)[0]
         Z = with_intercept((eta - eta.mean()) / spread)
-        family = self.family(observed)
+        family = self._family(observed)
         coef = family.fit(Z)
         is_steep = not family.linear and abs(coef[0, 1]) > _STEEP
         if is_steep and family.loss(2 * coef @ Z.T) <= family.loss(coef @ Z.T) + 1e-9:
@@ -148,8 +142,8 @@ class Assessment(ABC):
         if np.ptp(observed.y) == 0:
             slope = intercept = math.nan
         else:
-            slope = self.calibration_slope(observed)
-            family = self.family(observed, offset=observed.eta[0])
+            slope = self._slope(observed)
+            family = self._family(observed, offset=observed.eta[0])
             intercept = float(family.fit(np.ones((len(observed.y), 1)))[0, 0])
         return {
             "calibration slope": Statistic(slope),

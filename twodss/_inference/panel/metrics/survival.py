@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from ...._core.data import weighted_sd
 from ...._core.text import count
@@ -17,6 +16,7 @@ from ...._families.survival import kaplan_meier
 from ..observed import Observed
 from ..risk import group_limits, risk_groups
 from .base import Assessment, Statistic, Subplot, bins_of, side_of
+from .risk_sets import RiskSets
 from .table import Row, exact
 
 _TREND = "proportional hazards trend"
@@ -34,12 +34,13 @@ class Survival(Assessment):
         return f"{super().describe(rows)}, with {count(n_events, 'event')}"
 
     def statistics(self, observed: Observed) -> dict[str, Statistic]:
-        slope = self.calibration_slope(observed) if _events(observed).any() else math.nan
+        risk_sets = RiskSets(observed)
+        slope = risk_sets.slope()
         spread = weighted_sd(observed.eta.T, observed.weights)[0]
         statistics = {
             "hazard ratio per SD": Statistic(float(np.exp(slope * spread)), "positive"),
             "calibration slope": Statistic(slope),
-            _TREND: Statistic(_trend_in_slope(observed, slope)),
+            _TREND: Statistic(risk_sets.trend(slope)),
         }
         if observed.risk is None or observed.time is None:
             return statistics
@@ -124,37 +125,3 @@ def _brier_score(observed: Observed, risk: Floats, time: float) -> float:
     had_event = (observed.y <= time) & (event > 0)
     is_known = had_event | (observed.y > time)
     return observed.mean(is_known * (had_event - risk) ** 2 / uncensored[np.maximum(steps, 0)])
-
-
-def _trend_in_slope(observed: Observed, slope: float) -> float:
-    """How much the calibration slope changes from the first event to the last.
-
-    It is the regression of the scaled Schoenfeld residuals on the rank of the event time (Grambsch
-    and Therneau, 1994), and is 0 under proportional hazards.
-    """
-    is_event = _events(observed) > 0
-    if math.isnan(slope) or len(np.unique(observed.y[is_event])) < 3:
-        return math.nan
-    eta = observed.eta[0] - observed.eta[0].mean()
-    means, variances = _risk_set_moments(observed, eta, slope)
-    weights = observed.weights[is_event]
-    information = np.average(variances[is_event], weights=weights)
-    if not information > 0:
-        return math.nan
-    residuals = (eta - means)[is_event] / information
-    course = rankdata(observed.y[is_event]) / is_event.sum()
-    return float(np.polyfit(course, residuals, 1, w=np.sqrt(weights))[0])
-
-
-def _risk_set_moments(observed: Observed, eta: Floats, slope: float) -> tuple[Floats, Floats]:
-    """The mean and variance of eta in the risk set at each time, weighted by hazard."""
-    hazard = observed.weights * np.exp(np.maximum(slope * eta - np.max(slope * eta), -600))
-    strata = np.zeros(len(eta)) if observed.strata is None else observed.strata
-    sums = np.empty((3, len(eta)))
-    for stratum in np.unique(strata):
-        rows = np.flatnonzero(strata == stratum)
-        place = np.unique(-observed.y[rows], return_inverse=True)[1]
-        for power in range(3):
-            sums[power, rows] = np.bincount(place, (hazard * eta**power)[rows]).cumsum()[place]
-    means = sums[1] / sums[0]
-    return means, sums[2] / sums[0] - means**2
