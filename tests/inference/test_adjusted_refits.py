@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 from scipy.special import expit
 from statsmodels.discrete.conditional_models import ConditionalLogit
 
@@ -37,11 +38,14 @@ def test_a_batch_of_one_class_informs_nothing_and_hinders_nothing():
     analysis = fit(X, y, strata=batch)
     rest = batch > 0
     expected = sm.Logit(y[rest], np.c_[X["x0"], np.eye(4)[batch, 1:]][rest]).fit(disp=False)
+    baselines = sm.Logit(y[rest], np.eye(4)[batch[rest], 1:]).fit(disp=False)
     refit = analysis.refit(["x0"])
     assert analysis.scores_["x0"] == 1
     assert refit.params["x0"] == pytest.approx(expected.params.iloc[0])
     assert refit.bse["x0"] == pytest.approx(expected.bse.iloc[0])
     assert refit.llf == pytest.approx(expected.llf)
+    assert refit.llr_pvalue == pytest.approx(stats.chi2.sf(expected.llr - baselines.llr, 1))
+    assert "Logit" in str(refit.summary())
     assert refit.predict(X).mean() == pytest.approx(y.mean())
 
 

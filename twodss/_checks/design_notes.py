@@ -41,7 +41,7 @@ def design_notes(data: Dataset) -> Iterator[Note]:
             yield Note(
                 "design",
                 f"The covariate {name!r} has {len(levels)} levels of few rows each. If it marks "
-                "pairs or subjects, pass it as groups instead: folds that divide them predict badly.",
+                "pairs or subjects, pass it as groups instead, so that folds keep them whole.",
             )
     yield from filter(None, [repeats_note(data)])
     yield from _telling_gaps(data)

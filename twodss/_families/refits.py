@@ -18,8 +18,9 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapper
 
 from .._core.cards import Card, Readable, escape
+from .._core.linear import with_intercept
 from .._core.notes import Note, warn
-from .._core.study import within
+from .._core.study import StudyDesign, within
 from .._core.text import listing
 from .._core.typing import Floats, Ints
 from .base import Family, Refitting
@@ -185,14 +186,34 @@ def least_squares(y: Family, net: Floats, task: Refitting) -> Any:
     return LeastSquaresRefit(fit)._described(y, task, "Least-squares", quality, groups)
 
 
+def _offset(y: Family, exog: pd.DataFrame, found: Estimate) -> Floats | None:
+    """With the batches' baselines, so that fitted values and the likelihood include them."""
+    if not found.n_baselines:
+        return y.offset
+    return y.row_offset + found.eta[0] - exog.to_numpy() @ found.params
+
+
+def _as_fitted(model: Any, params: Floats, found: Estimate) -> LikelihoodModelResults:
+    """What a discrete model's own `fit` would have given."""
+    results = LikelihoodModelResults(model, params, found.cov)
+    results.mle_retvals = {"converged": True}
+    results.mle_settings = {"optimizer": "newton"}
+    results.cov_type = "HC0" if found.is_robust else "nonrobust"
+    return results
+
+
+def _null_log_likelihood(y: Family, study: StudyDesign) -> float:
+    """Of the baselines alone, so that the likelihood-ratio test is that of the slopes."""
+    objective, dummies = y.adjusted_for(study)
+    return -float(objective.loss(objective.null_predictor(with_intercept(dummies))))
+
+
 def _glm(y: Family, task: Refitting, family: Any) -> tuple[GLMRefit, Estimate]:
     exog = task.exog
     found = estimate(y, exog, task.study)
     n_coefficients = len(found.params) + found.n_baselines
     scale = 1.0 if found.is_robust else y.dispersion(found.eta, n_coefficients)
-    offset = y.offset
-    if found.n_baselines:  # so that fitted values, residuals and the deviance include them
-        offset = y.row_offset + found.eta[0] - exog.to_numpy() @ found.params
+    offset = _offset(y, exog, found)
     model = GLM(_endog(y.y, task), exog, family, offset=offset, var_weights=y.weights)
     model = _full_rank(model, found.n_baselines)
     model.scale = model.scaletype = scale
@@ -205,19 +226,16 @@ def _glm(y: Family, task: Refitting, family: Any) -> tuple[GLMRefit, Estimate]:
 
 
 def logistic(y: Family, task: Refitting) -> Any:
-    study = task.study
-    if any(part is not None for part in (y.weights, y.offset, study.groups, study.blocks)):
+    if y.weights is not None or y.offset is not None or task.study.groups is not None:
         results, found = _glm(y, task, families.Binomial())
         quality = f"AUC = {y.score(found.eta):.3f}"
         return results._described(y, task, "Logistic", quality, found.clusters)
     exog = task.exog
-    design, to_units = scaled(exog)
-    with np.errstate(over="ignore"):
-        fit = discrete.Logit(y.y, design).fit(disp=False, maxiter=200)._results
-    fit.model = _full_rank(discrete.Logit(_endog(y.y, task), exog, check_rank=False))
-    fit.params = to_units @ fit.params
-    fit.normalized_cov_params = to_units @ fit.normalized_cov_params @ to_units.T
-    fit = discrete.LogitResults(fit.model, fit)
+    found = estimate(y, exog, task.study)
+    model = discrete.Logit(_endog(y.y, task), exog, _offset(y, exog, found), check_rank=False)
+    model = _full_rank(model, found.n_baselines)
+    fit = discrete.LogitResults(model, _as_fitted(model, found.params, found))
+    fit.set_null_options(llnull=_null_log_likelihood(y, task.study))
     quality = f"pseudo-R² = {abs(fit.prsquared):.3f}"
     return LogisticRefit(fit)._described(y, task, "Logistic", quality, None)
 
@@ -244,16 +262,9 @@ def multinomial(y: Family, labels: pd.Categorical, task: Refitting) -> Any:
     model = discrete.MNLogit(_endog(labels, task), exog, check_rank=False)
     model.df_model = float((k - 1) * (y.width - 1))
     model.df_resid = float(n - (k + found.n_baselines) * (y.width - 1))
-    results = LikelihoodModelResults(model, found.params.reshape(-1, k).T, found.cov)
-    results.mle_retvals = {"converged": True}
-    results.mle_settings = {"optimizer": "newton"}
-    results.cov_type = "HC0" if found.is_robust else "nonrobust"
-    fit = _MultinomialResults(model, results)
-
-    # The likelihood-ratio test is that of the slopes, beside any baselines.
-    objective, dummies = y.adjusted_for(task.study)
-    fit.llf = -float(objective.loss(found.eta))
-    fit.llnull = -float(objective.loss(objective.null_predictor(np.c_[np.ones(n), dummies])))
+    fit = _MultinomialResults(model, _as_fitted(model, found.params.reshape(-1, k).T, found))
+    fit.llf = -float(y.adjusted_for(task.study)[0].loss(found.eta))
+    fit.llnull = _null_log_likelihood(y, task.study)
     quality = f"pseudo-R² = {abs(fit.prsquared):.3f}"
     return MultinomialRefit(fit)._described(y, task, "Multinomial", quality, found.clusters)
 

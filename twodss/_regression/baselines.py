@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.stats import f_oneway
 
 from .._core.data import Dataset
+from .._core.linear import span
 from .._core.study import StudyDesign, indicators, within
 from .._core.typing import Ints
 from .._families import family_of
@@ -31,6 +35,24 @@ def as_fitted(data: Dataset, is_built_in: bool = True) -> Dataset:
     if study.baselines is not None and (study.sets is None or study.sets_differ):
         return _centred(data, study.baselines)
     return data
+
+
+def as_refitted(data: Dataset) -> Dataset:
+    """The data of an unpenalised refit: without rows of zero weight, and replicates averaged.
+
+    An archive before version 4 keeps its refit where that was sound: it had no baselines for
+    batches among which y does not differ, by an F test at 5%.
+    """
+    data = data.counted().averaged()
+    blocks = data.study.blocks
+    if blocks is None or not data.fits_ignore_strata or family_of(data).is_stratified:
+        return data
+    family = family_of(data)
+    residuals = family.score_residuals(family.null_predictor(span(data.scaled_covariates)))
+    by_block = [residuals[:, blocks == block] for block in np.unique(blocks)]
+    if np.any(f_oneway(*by_block, axis=1).pvalue < 0.05):
+        return data
+    return data.with_study(replace(data.study, blocks=None))
 
 
 def require_comparable_sets(data: Dataset) -> None:

@@ -16,7 +16,7 @@ from .._core.text import count, listing
 from .._core.typing import Floats, Ints, Mask
 from .._families import Binomial, Gaussian, family_of
 from .._families.base import Refitting
-from .._regression.baselines import require_comparable_sets
+from .._regression.baselines import as_refitted, require_comparable_sets
 from ._arguments import check_tables
 from ._gram import SINGULAR
 
@@ -48,7 +48,7 @@ def _varying(values: Floats) -> Mask:
 def refit_of(data: Dataset, support: Ints) -> Any:
     """Refit on data that are already validated."""
     rows = np.flatnonzero(data.row_weights)
-    data = data.only(support).counted().averaged()
+    data = as_refitted(data.only(support))
     study = data.study
     n = len(data.y)
     values = np.column_stack([data.covariates, data.X])

@@ -67,9 +67,13 @@ class Effects:
 
 
 class _Test(NamedTuple):
+    """`is_of_the_feature` if the feature is the response, and `uses_rows` if none are averaged."""
+
     estimate: Callable[[slice], Estimates]
     method: str
     meaning: str
+    is_of_the_feature: bool = False
+    uses_rows: bool = False
 
 
 def own_effects(regression: Regression) -> Effects:
@@ -108,7 +112,7 @@ def _effects(regression: Regression) -> Effects:
     df = np.concatenate([np.resize(df, len(se)) for df, se in zip(dfs, ses, strict=True)])
     is_testable = ~data.unselectable & (df >= 1)
     standardized = np.where(is_testable, np.concatenate(coefs), np.nan)
-    unit = data.spreads if name == "difference" else 1 / data.spreads
+    unit = data.spreads if test.is_of_the_feature else 1 / data.spreads
     effects = Effects(
         name=name,
         meaning=test.meaning,
@@ -119,10 +123,10 @@ def _effects(regression: Regression) -> Effects:
         df=df,
         method=test.method,
     )
-    return effects if data.error is None else _corrected(effects, regression)
+    return effects if data.error is None else _corrected(effects, regression, test)
 
 
-def _corrected(effects: Effects, regression: Regression) -> Effects:
+def _corrected(effects: Effects, regression: Regression, test: _Test) -> Effects:
     """Divided by the reliability of what the covariates leave (Rosner and others, 1989).
 
     The tests stay as they are, and so does a difference of means, which error does not bias.
@@ -132,9 +136,9 @@ def _corrected(effects: Effects, regression: Regression) -> Effects:
     assert data.error is not None
     shares = data.error.in_units_of(data.spreads).variances
     effects = replace(effects, reliabilities=np.where(data.spreads > 0, 1 - shares, np.nan).clip(0))
-    if effects.name == "difference":
+    if test.is_of_the_feature:
         return effects
-    if effects.name != "slope":  # these models compare single rows
+    if test.uses_rows:
         comparison: Any = "rows" if data.study.sets is None else "within"
         predictors = replace(
             predictors, whitening=replace(predictors.whitening, comparison=comparison)
@@ -173,13 +177,17 @@ def _differences(regression: Regression) -> _Test:
         partial(tests.differences, data.y.astype(int), not more),
         _method("a linear model of the feature on the class", tests.is_robust),
         "the feature's highest class mean less its lowest" if more else meaning,
+        is_of_the_feature=True,
     )
 
 
+def _ratios(tests: RateTests, method: str, ratio: str) -> _Test:
+    meaning = f"the {ratio} for one unit more of the feature"
+    return _Test(tests.log_ratios, _method(method, tests.is_robust), meaning, uses_rows=True)
+
+
 def _hazard_ratios(regression: Regression) -> _Test:
-    tests = RateTests(regression.predictors.data)
-    method = _method("Cox regression", tests.is_robust)
-    return _Test(tests.log_ratios, method, "the hazard ratio for one unit more of the feature")
+    return _ratios(RateTests(regression.predictors.data), "Cox regression", "hazard ratio")
 
 
 def _rate_ratios(regression: Regression) -> _Test:
@@ -191,11 +199,11 @@ def _rate_ratios(regression: Regression) -> _Test:
     """
     data = regression.predictors.data
     tests = RateTests(data)
-    meaning = "the rate ratio for one unit more of the feature"
     if not tests.estimates_dispersion:
-        return _Test(tests.log_ratios, _method("Poisson regression", tests.is_robust), meaning)
+        return _ratios(tests, "Poisson regression", "rate ratio")
+    quasi = _ratios(tests, "quasi-Poisson regression", "rate ratio")
     if family_of(data).dispersion(baseline(data), 1 + data.adjusters.shape[1]) < _OVERDISPERSED:
-        return _Test(tests.log_ratios, "quasi-Poisson regression", meaning)
+        return quasi
     linear = _slopes(regression)
 
     def estimate(block: slice) -> Estimates:
@@ -207,7 +215,7 @@ def _rate_ratios(regression: Regression) -> _Test:
         "quasi-Poisson regression (or by linear regression of the variance-stabilised counts, "
         "where that gave a larger p-value)"
     )
-    return _Test(estimate, method, meaning)
+    return quasi._replace(estimate=estimate, method=method)
 
 
 _TESTS = {
