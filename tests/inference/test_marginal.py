@@ -43,6 +43,13 @@ def test_skewed_features_have_the_ratios_of_statsmodels(seed):
         assert abs(sm.PHReg(time, x[:, None], strata=batch).score(np.array([coef]))[0]) * se < 1e-6
 
 
+def test_a_cox_test_of_few_events_uses_students_t(simulate):
+    X, y = simulate("cox", n=20, p=3, effect=0.5)
+    fit = sm.PHReg(y["time"], X[["up"]], y["event"]).fit()
+    expected = 2 * stats.t.sf(abs(fit.tvalues[0]), y["event"].sum() - 1)
+    assert effects(X, y, "survival").p_values[0] == pytest.approx(expected)
+
+
 def overdispersed(rng):
     return rng.normal(size=(12, 300)), rng.negative_binomial(2, 0.05, 12), "counts", {}
 

@@ -134,7 +134,7 @@ def _tables(chances: Floats, sizes: Ints) -> list[Floats]:
     table[(0,) * (len(sizes) - 1)] = 1.0
     tables = [table]
     for row in chances:
-        table = sum(chance * _with_one_more(table, c) for c, chance in enumerate(row))
+        table = np.sum([chance * _with_one_more(table, c) for c, chance in enumerate(row)], axis=0)
         tables.append(table)
     return tables
 

@@ -55,7 +55,7 @@ class LinearTests:
         self._sums = group_sums(whitening.units)
         is_within = whitening.comparison == "within"
         are_single = sizes.max() <= 1 + is_within  # a pair gives one difference
-        self.is_robust = not are_single or np.ptp(whitening.weights) > 0
+        self.is_robust = not are_single or bool(np.ptp(whitening.weights))
         self._df = float(sizes.sum() - is_within * len(sizes) - predictors.basis.shape[1])
 
     def slopes(self, y: Floats, block: slice) -> Estimates:

@@ -113,7 +113,7 @@ class RateTests:
         expected = risk * self._accumulated(hazard)
         means: list[Floats] = [self._risk_sums(risk * column) / at_risk for column in columns]
         observed = self._weights * self._events
-        loss = self._deaths[:, 0] @ np.log(at_risk) - observed[:, 0] @ eta
+        loss: Floats = self._deaths[:, 0] @ np.log(at_risk) - observed[:, 0] @ eta
         martingale = observed - expected
         gradient = np.column_stack([(martingale * column).sum(axis=0) for column in columns])
         information = np.empty((len(coef), len(columns), len(columns)))

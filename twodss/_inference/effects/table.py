@@ -97,7 +97,7 @@ def _measured_together(data: Dataset) -> Iterator[tuple[Ints, Ints]]:
     if data.gaps is None or data.impute == "half-minimum":
         return
     alike: dict[bytes, list[int]] = {}
-    for j in np.flatnonzero(data.gaps.any(axis=0)):
+    for j in np.flatnonzero(data.gaps.any(axis=0)).tolist():
         alike.setdefault(data.gaps[:, j].tobytes(), []).append(j)
     for features in alike.values():
         yield np.array(features), np.flatnonzero(~data.gaps[:, features[0]])
