@@ -142,7 +142,8 @@ def influential():
     table.iloc[:-1, :2] = ""
     X, y = datasets.fetch_rat_eye()
     named = [fitted(X, y, random_state=seed).influence(1).decisive for seed in range(20)]
-    table.loc["the rat data, 20 seeds"] = ["", f"{named.count(['rat058'])} of 20", ""]
+    outlier = (y - y.median()).abs().idxmax()
+    table.loc["the rat data, 20 seeds"] = ["", f"{named.count([outlier])} of 20", ""]
     fill("evidence/trust.md", "influence", markdown(table))
 
 

@@ -1,3 +1,4 @@
+import json
 import re
 from pathlib import Path
 
@@ -16,3 +17,26 @@ PAGES = [
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([\w./-]+\.\w+)[)#]", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+# The maintainers' plain copies of the studies, and the ids that only their rat table has.
+PRIVATE = re.compile(
+    r"(?:cohorts|remeasured|known_truth)/\w+\.csv|shared/data|rat_eye\.csv|\brat\d{3}\b"
+    r"|environ\W+(?:get\W+)?TWODSS_RAT_EYE"
+)
+
+
+def written_text(page):
+    """A page without a notebook's outputs, which name whatever the data name."""
+    text = page.read_text("utf-8")
+    if page.suffix != ".ipynb":
+        return text
+    return "\n".join("".join(cell["source"]) for cell in json.loads(text)["cells"])
+
+
+def test_nothing_relies_on_data_that_a_user_cannot_get():
+    pages = {*PAGES, *ROOT.glob("docs/*/*.md"), *ROOT.glob("docs/*/*.py")}
+    pages |= set(ROOT.glob("benchmarks/*.py"))
+    pages -= {ROOT / "docs/data.md", ROOT / "docs/development.md"}  # which explain the copies
+    found = {page.name: PRIVATE.findall(written_text(page)) for page in pages}
+    assert {name: files for name, files in found.items() if files} == {}

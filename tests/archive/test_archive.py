@@ -266,7 +266,7 @@ def test_a_write_killed_halfway_leaves_the_earlier_file_whole(path):
     with subprocess.Popen([sys.executable, "-c", STALL, path], **pipes) as writer:
         assert writer.stdout.readline() == "halfway\n"
         writer.kill()
-        writer.wait()
+        writer.wait(timeout=60)
     assert path.read_bytes() == earlier
 
 

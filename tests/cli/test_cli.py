@@ -302,6 +302,7 @@ def test_as_a_program_on_an_ascii_terminal(cli):
         text=True,
         env=os.environ | {"PYTHONIOENCODING": "ascii"},
         check=True,
+        timeout=240,
     )
     assert "lambda = 0.4" in done.stdout
     assert r"\x1b[2J\xe9" in done.stdout

@@ -33,7 +33,9 @@ print(status, *{name.partition(".")[0] for name in set(sys.modules) - before})
 )
 def test_no_scientific_library_is_imported(tmp_path, line, status):
     command = [sys.executable, "-c", LIST_IMPORTS, *line.split()]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, check=True, timeout=240
+    )
     returned, *imported = done.stdout.splitlines()[-1].split()
     assert int(returned) == status
     assert set(imported) - sys.stdlib_module_names == {"twodss", "lazy_loader"}

@@ -108,5 +108,7 @@ def test_computing_the_answers_imports_no_matplotlib():
         "    repr(getattr(analysis, name)())\n"
         "print('matplotlib' in sys.modules, 'signals_' in dir(analysis))"
     )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True, timeout=240
+    )
     assert done.stdout.split() == ["False", "True"]
