@@ -72,6 +72,12 @@ def rat(lacking):
 
 
 @pytest.fixture(scope="session")
+def rat_is_table(rat):
+    """Whether these are the rat data of the manual. On GEO's file a seed draws other noise."""
+    return "series matrix" not in rat[0].attrs["source"]
+
+
+@pytest.fixture(scope="session")
 def write_h5ad():
     """Saves AnnData with text as objects: anndata on Python 3.11 cannot write pandas 3's text."""
 

@@ -40,3 +40,8 @@ def test_nothing_relies_on_data_that_a_user_cannot_get():
     pages -= {ROOT / "docs/data.md", ROOT / "docs/development.md"}  # which explain the copies
     found = {page.name: PRIVATE.findall(written_text(page)) for page in pages}
     assert {name: files for name, files in found.items() if files} == {}
+
+
+def test_the_manual_has_at_most_30000_words():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+    assert sum(len(page.read_text("utf-8").split()) for page in pages) <= 30_000

@@ -79,13 +79,16 @@ def test_a_new_fit_forgets_the_answers(planted, small):
     assert hasattr(fitted, "influence_") and not hasattr(fitted.fit(*planted), "influence_")
 
 
-def test_one_rat_decides_a_probe(rat, quick):
-    others = rat[1].drop("rat058")
-    sds = (others.mean() - rat[1]["rat058"]) / others.std()
+def test_one_rat_decides_a_probe(rat, rat_is_table, quick):
+    outlier = rat[1].idxmin()
+    others = rat[1].drop(outlier)
+    sds = (others.mean() - rat[1][outlier]) / others.std()
     with pytest.warns(
-        twodss.TrustWarning, match=f"rat058' lies {sds:.1f} standard deviations below"
+        twodss.TrustWarning, match=f"{outlier}' lies {sds:.1f} standard deviations below"
     ):
         fitted = quick(lam=0.028, n_replicates=100).fit(*rat)
     first = fitted.influence(1).table.iloc[0]
-    assert (first.name, first["decisive"]) == ("rat058", True)
-    assert (first["lost"], first["gained"]) == (["1392982_at"], ["1377791_at"])
+    assert first.name == outlier
+    if rat_is_table:
+        assert first["decisive"]
+        assert (first["lost"], first["gained"]) == (["1392982_at"], ["1377791_at"])
