@@ -135,19 +135,7 @@ def test_what_cannot_settle_is_refused(easy, params, message):
 
 def test_the_command_settles(easy, tmp_path):
     easy.X.assign(y=easy.y).to_csv(tmp_path / "data.csv")
-    flags = [
-        "--target",
-        "y",
-        "--settled",
-        "--cv",
-        "3",
-        "--deltas",
-        "1",
-        "--seed",
-        "0",
-        "--no-checks",
-        "--quiet",
-    ]
+    flags = "--target y --settled --cv 3 --deltas 1 --seed 0 --no-checks --quiet"
     out = tmp_path / "run.twodss"
     assert main(["run", str(tmp_path / "data.csv"), *flags.split(), "--out", str(out)]) == 0
     analysis = twodss.load(out)

@@ -143,6 +143,13 @@ def test_dask_gives_the_local_result_on_wide_data(quick, client):
     assert_same(remote, quick(lam="min", cv=3).fit(X, y))
 
 
+def test_dask_settles_where_a_local_run_does(easy, quick, client):
+    options = {"n_replicates": "auto", "deltas": [0.5, 2.0]}
+    with joblib.parallel_config(backend="dask", client=client):
+        remote = quick(**options).fit(easy.X, easy.y)
+    assert_same(remote, quick(**options).fit(easy.X, easy.y))
+
+
 def is_running(pid):
     try:
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
