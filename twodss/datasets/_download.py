@@ -80,7 +80,7 @@ def _transfer(url: str, file: Path, label: str) -> None:
 
 def _may_pass(error: OSError) -> bool:
     """Whether another try could succeed: the server was busy, or the transfer was cut off."""
-    if isinstance(error, HTTPError):
+    if isinstance(error, HTTPError) and error.response is not None:
         return error.response.status_code == 429 or error.response.status_code >= 500
     return isinstance(error, ChunkedEncodingError)
 
@@ -88,7 +88,7 @@ def _may_pass(error: OSError) -> bool:
 def _cause(error: Exception, file: Path) -> str:
     if isinstance(error, ChunkedEncodingError):
         return "The transfer was cut off."
-    if isinstance(error, HTTPError):
+    if isinstance(error, HTTPError) and error.response is not None:
         return f"The server answered {error.response.status_code} ({error.response.reason})."
     if isinstance(error, SSLError | ProxyError):
         return str(error)
