@@ -143,6 +143,16 @@ def test_strata_that_bin_y_change_no_signal(simulate):
     assert fit(X, y, strata=pd.qcut(y, 5)).signals().sets == fit(X, y).signals().sets
 
 
+def test_batches_far_apart_in_y_are_not_taken_for_bins_of_it():
+    rng = np.random.default_rng(0)
+    batch = np.arange(12) % 2
+    X = rng.normal(size=(12, 100)) + rng.normal(size=(2, 100))[batch]
+    y = 20 * batch + rng.normal(size=12)
+    expected = sm.OLS(y, np.column_stack([X[:, 0], np.eye(2)[batch]])).fit()
+    p_value = fit(X, y, strata=batch).summary().loc["x0", "p_value"]
+    assert p_value == pytest.approx(expected.pvalues[0])
+
+
 def test_plates_of_one_class_are_said_to_be_the_samples():
     rng = np.random.default_rng(0)
     plates = np.arange(90) // 15

@@ -27,6 +27,7 @@ _MATCHING_LEVEL = 0.01
 _LEAST_SHARE_WITHIN = 2 / 3
 # Given y, features have a mean F ratio of 1 among bins of y. Twice that indicates real batches.
 _BATCH_F_RATIO = 2.0
+_BATCH_JUMP = 1.5  # in y between strata, as a multiple of its widest spacing within one
 _FEATURES_READ = 2000  # enough for that mean
 
 
@@ -208,7 +209,7 @@ def _role_of_strata(
     if seen.event is None and _are_intervals_of(y, strata):
         if seen.has_classes:  # plates of one class each, or else the classes themselves
             return "groups" if n_strata > len(np.unique(y)) else "balance"
-        if not _features_differ(seen, strata):  # bins of y
+        if not _are_far_apart(y, strata) and not _features_differ(seen, strata):  # bins of y
             return "balance"
         if len(np.unique(y)) <= n_strata:  # batches of one value each
             return "groups"
@@ -241,6 +242,18 @@ def _are_intervals_of(y: Floats, strata: Ints) -> bool:
         return True
     order = np.lexsort((highest, lowest))
     return bool(np.all(highest[order][:-1] < lowest[order][1:]))
+
+
+def _are_far_apart(y: Floats, strata: Ints) -> bool:
+    """Whether y jumps between strata that are intervals of it, as it does not between bins.
+
+    Such batches all but determine y, so that `_features_differ` cannot tell them from a trend.
+    """
+    order = np.argsort(y, kind="stable")
+    spacings = np.diff(y[order])
+    is_between = np.diff(strata[order]) != 0
+    widest_within = spacings[~is_between].max(initial=0.0)
+    return bool(0 < _BATCH_JUMP * widest_within < np.median(spacings[is_between]))
 
 
 def _features_differ(seen: Observations, strata: Ints) -> bool:

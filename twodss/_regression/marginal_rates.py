@@ -70,7 +70,7 @@ class RateTests:
         tie_of_row = ends_tie.cumsum() - ends_tie
         deaths = np.bincount(tie_of_row, (self._weights * self._events)[:, 0])
         self._event_ends = np.flatnonzero(ends_tie)[deaths > 0]
-        self._deaths = deaths[deaths > 0, None]
+        self._deaths: Floats = deaths[deaths > 0, None].astype(float)
         self._time_of_row = np.maximum((deaths > 0).cumsum() - 1, 0)[tie_of_row]
 
         covariates = self._centred(data.scaled_covariates)
@@ -113,7 +113,7 @@ class RateTests:
         expected = risk * self._accumulated(hazard)
         means: list[Floats] = [self._risk_sums(risk * column) / at_risk for column in columns]
         observed = self._weights * self._events
-        loss: Floats = self._deaths[:, 0] @ np.log(at_risk) - observed[:, 0] @ eta
+        loss = self._deaths[:, 0] @ np.log(at_risk) - observed[:, 0] @ eta
         martingale = observed - expected
         gradient = np.column_stack([(martingale * column).sum(axis=0) for column in columns])
         information = np.empty((len(coef), len(columns), len(columns)))
