@@ -183,6 +183,14 @@ def test_stability_selection_speaks_of_no_added_noise(simulate, report):
         assert not re.search("noise|jitter|δ", re.sub(r'"data:.*?"', "", text), re.IGNORECASE)
 
 
+@pytest.mark.parametrize(("q", "answer"), [(2, "bound applies"), (8, "bound uninformative")])
+def test_an_error_bound_above_the_selection_s_size_is_called_uninformative(simulate, q, answer):
+    """With p = 30 and a cutoff of 0.6 the bound is q²/6: 0.67 and 10.7."""
+    fitted = twodss.StabilitySelection(q=q, n_replicates=10, random_state=0).fit(*simulate())
+    card = fitted._repr_html_()
+    assert answer in card and f"At most {q**2 / 6:.2g} on average" in card
+
+
 def test_an_archive_without_data_keeps_the_verdict(simulate, small, report):
     fitted = small().fit(*simulate())
     before, _ = report(fitted)

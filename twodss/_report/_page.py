@@ -32,7 +32,7 @@ from ._methods import methods
 from ._repeat import python_source
 
 _LONGEST_WORD = 30  # letters that fit on a line of a table
-_SHORT_WORD = 16  # letters that fit beside a few columns on a phone
+_SHORT_WORD = 18  # letters that fit beside a few columns on a phone
 _FEW_COLUMNS = 3
 
 

@@ -88,8 +88,12 @@ def _error_bound(result: Result) -> Finding:
         bound = diagnostics.stability_bound(result)
     except ValueError as error:
         return Finding("No error bound applies", "neutral", str(error))
+    most = f"{bound.pfer:.2g}" if bound.pfer < 10 else f"{bound.pfer:,.0f}"
     text = (
-        "By the bound of Meinshausen and Bühlmann, the expected number of false selections is at "
-        f"most {bound.pfer:.2g}. It assumes that the unrelated features are exchangeable."
+        f"At most {most} on average are selected falsely, by the bound of Meinshausen and "
+        "Bühlmann. It assumes that the unrelated features are exchangeable."
     )
-    return Finding(f"At most {bound.pfer:.2g} on average are false", "neutral", text)
+    if bound.pfer >= len(result.selected):
+        text += " That is no fewer than were selected, so it says nothing about this selection."
+        return Finding("Error bound uninformative", "caution", text)
+    return Finding("Error bound applies", "neutral", text)
