@@ -50,11 +50,11 @@ def test_a_study_is_downloaded_once_and_again_if_the_cache_is_damaged(github, tm
 
 
 def test_a_download_shows_its_progress(github, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(_download, "_BAR_DELAY", 0)
     totals = []
     monkeypatch.setattr(_download.tqdm, "update", lambda bar, size: totals.append(bar.total))
     fetch_study("gastric", tmp_path)
-    assert "gastric.xlsx:" in capsys.readouterr().err
+    shown = capsys.readouterr().err
+    assert "gastric.xlsx:" in shown and shown.endswith(" \r")  # which erases the finished bar
     assert set(totals) == {len(WORKBOOK)}
 
 

@@ -23,7 +23,6 @@ Folder = str | os.PathLike[str] | None
 # Seconds to wait for a connection, and then for each piece of the file.
 _TIMEOUT = (5, 30)
 _PAUSES = (1, 2)  # seconds before the second and the third try
-_BAR_DELAY = 0.5  # seconds before the progress bar appears
 
 FILL_A_FOLDER = (
     "Or run `twodss data FOLDER` on a computer with a network, copy that folder here, and name it "
@@ -73,7 +72,7 @@ def _transfer_with_retries(url: str, file: Path, label: str) -> None:
 
 def _transfer(url: str, file: Path, label: str) -> None:
     # pooch ignores a bar whose total is 0, and sets the true total itself.
-    with tqdm(desc=label, total=1, unit="B", unit_scale=True, leave=False, delay=_BAR_DELAY) as bar:
+    with tqdm(desc=label, total=1, unit="B", unit_scale=True, leave=False) as bar:
         downloader = pooch.HTTPDownloader(progressbar=bar, timeout=_TIMEOUT, chunk_size=1 << 16)
         downloader(url, str(file), None)
 
