@@ -50,11 +50,12 @@ def chance_score(family: Family) -> float:
 
 
 def held_out_score(
-    data: Dataset, tests: list[Ints], full: Floats, bare: Floats, seed: int
+    data: Dataset, tests: list[Ints], full: Floats, bare: Floats, seed: int, are_random: bool = True
 ) -> Performance:
     """From each fold's test rows, and their linear predictors with the features and without.
 
-    The reference is the covariates alone, or chance if that is higher.
+    The reference is the covariates alone, or chance if that is higher. Folds that are cohorts
+    are not random: what their outcomes differ by is a real loss, and no artefact to allow for.
     """
     rows = np.concatenate(tests)
     family = family_of(data).take(rows)
@@ -78,7 +79,9 @@ def held_out_score(
 
     # A held-out constant scores below chance, since each fold's mean leans away from its test
     # samples. The upper end allows for that.
-    handicap = 0.0 if has_adjusters else max(reference - family.score(bare), 0.0)
+    handicap = 0.0
+    if are_random and not has_adjusters:
+        handicap = max(reference - family.score(bare), 0.0)
     low, high = jackknife.interval(score, score_se)
     groups = None if data.study.groups is None else data.study.groups[rows]
     interval = _widened((low, min(high + handicap, 1.0)), score, family, groups)

@@ -110,7 +110,14 @@ def fit_panel(
         for fold, inner in zip(folds, inner_folds(result, folds, largest, n_jobs), strict=True)
     ]
     held_out = _predict_held_out(splits, searches, sizes, request, adjusters)
-    performance = held_out_score(data, held_out.tests, held_out.full, held_out.bare, result.seed)
+    performance = held_out_score(
+        data,
+        held_out.tests,
+        held_out.full,
+        held_out.bare,
+        result.seed,
+        are_random=request.cohorts is None,
+    )
     family = family_of(data).take(held_out.rows)
     observed = Observed.of(data, held_out.rows, held_out.full)
     observed = replace(observed, risk=held_out.risk, time=request.time)

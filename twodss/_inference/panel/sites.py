@@ -39,6 +39,8 @@ class Cohorts:
             index = pd.Index(data.ids)
             given = given.set_axis([str(name) for name in given.index])
         codes, labels = pd.factorize(as_column("cohorts", given, len(data.y), index))
+        if labels.dtype.kind == "f" and np.all(labels % 1 == 0):  # a file's numbers come as floats
+            labels = labels.astype(int)
         names = tuple(labels.tolist() if labels.dtype.kind in "biuf" else map(str, labels))
         if len(names) < 2:
             raise ValueError(f"cohorts needs two or more cohorts, and has only {listing(names)}.")

@@ -65,4 +65,4 @@ def _form(estimate: float, width: float) -> str:
     if abs(estimate) >= 1e6 or width >= 1e6 or width < 1e-5:
         return ".3g"
     decimals = 1 - math.floor(math.log10(width)) if math.isfinite(width) else 2
-    return f"z,.{max(decimals, 2 if width < 10 else 0)}f"
+    return f"z,.{max(decimals, 2 if abs(estimate) < 100 else 0)}f"
