@@ -74,9 +74,10 @@ class NullTest(Readable):
                 "such a result. This does not establish that there is no signal."
             )
         text = [
-            f"The highest score × correlation with y is {self.statistic:.3f} at "
-            f"B = {self.n_replicates}, which {self._reached} of "
-            f"{count(self.n_permutations, 'permutation')} reached.",
+            "The test statistic is the largest product of a feature's stability score "
+            f"(at B = {self.n_replicates}) and its absolute correlation with y. It is "
+            f"{self.statistic:.3f}, and {self._reached} of "
+            f"{count(self.n_permutations, 'permutation')} gave a value at least as large.",
             verdict,
             *(
                 []

@@ -183,7 +183,10 @@ class Influence(Readable):
         )
         text = [self._conclusion()]
         if any(row[-2] != "same" and row[-1] == "no" for row in rows):
-            text.append("A change counts only if the sample stands out and the scores move.")
+            text.append(
+                "An ordinary sample can change the selection too. A sample is decisive only if "
+                "it is unusually influential or an outlier, and the scores clearly move without it."
+            )
         if decisive:
             text.append(
                 "Look at plot_features(). Drop a sample only if it is faulty; otherwise report "
