@@ -51,7 +51,7 @@ def test_a_given_penalty_that_empties_the_model(simulate, small):
 def test_doubts_about_known_scores(simulate, quick, shares, said):
     text = doubts(quick(lam="1se", n_replicates=100, **frequencies(*shares)), *simulate())
     assert said in text and bool(text) == bool(said)
-    assert not text or "signals()" in text
+    assert not text or "summary()" in text
 
 
 def test_outliers_are_named_even_when_they_hide_each_other(simulate, small):

@@ -19,7 +19,7 @@ from ...selectors._solver import Solver
 # Conventions. docs/trust.md states them, and how often each warning then fires.
 _LUCKY_FEATURES = 0.1  # the expected number of unrelated features that follow y as closely
 _ABOVE_CHANCE = 0.1  # of the way from the chance level to 1, which a typical score must reach
-_NEXT_CALL = "Call signals() to see whether anything is real."
+_NEXT_CALL = "The q-values in summary() tell whether any feature is more than chance."
 
 
 def selection_note(result: Result) -> Note | None:
