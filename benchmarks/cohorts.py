@@ -1,6 +1,7 @@
-"""Select in one cohort, score in another: python benchmarks/cohorts.py [cohorts noise survival]
+"""Select in one cohort, predict another: python benchmarks/cohorts.py [PART ...]
 
-Needs R with glmnet, and the extra `benchmark`. Writes the tables of docs/evidence/cohorts.md.
+Needs R with glmnet, and the extra `benchmark`. The parts are cohorts, remeasured and
+survival, and each writes a table of docs/evidence/cohorts.md.
 """
 
 import subprocess
@@ -13,7 +14,6 @@ import _studies as studies
 import numpy as np
 import pandas as pd
 from _pages import fill, markdown
-from scipy import stats
 from sklearn.linear_model import LassoCV, LogisticRegressionCV
 from sklearn.model_selection import GridSearchCV, KFold, StratifiedKFold
 
@@ -91,49 +91,13 @@ def cohorts():
         "four held out": runs[~is_tuned].groupby("method")["score"].mean().map("{:.3f}".format),
     }
     fill(PAGE, "cohorts", markdown(pd.DataFrame(table).loc[runs["method"].unique()]))
-    tasks = runs.groupby(["method", "task"], sort=False)["score"].mean().unstack()
-    fill(PAGE, "tasks", markdown(tasks.map("{:.3f}".format)))
 
 
 def remeasured():
     rows = [row for seed in range(10, 20) for row in run(studies.other_run_tasks(seed), seed)]
     scores = pd.DataFrame(rows).set_index(["method", "task", "seed"])["score"]
-    gains = scores - scores["glmnet Lasso"]
-    table = {
-        (task, name): values.xs(task, level="task").groupby("method", sort=False).agg(plus_minus)
-        for task in ("sarcoma", "tablets")
-        for name, values in (("", scores), (", less glmnet's Lasso", gains))
-    }
-    table = pd.DataFrame({task + name: column for (task, name), column in table.items()})
-    fill(PAGE, "remeasured", markdown(table))
-
-
-def noise():
-    outcomes = {
-        "lasso": lambda rng: rng.normal(size=60),
-        "logistic": lambda rng: rng.permutation(60) < 25,
-        "cox": lambda rng: pd.DataFrame(
-            {"time": rng.exponential(size=60), "event": rng.random(60) < 0.7}
-        ),
-    }
-    rows = {}
-    for selector, outcome in outcomes.items():
-        runs = []
-        for seed in range(1000, 1100):
-            rng = np.random.default_rng(seed)
-            analysis = NoisePathAnalysis(
-                selector, n_replicates=5, cv=5, random_state=seed, progress=False
-            )
-            panel = analysis.fit(rng.normal(size=(60, 200)), outcome(rng)).panel()
-            covers = panel.interval[0] <= panel.baseline <= panel.interval[1]
-            runs.append([panel.score, covers, panel.predicts])
-        scores, covers, predicts = pd.DataFrame(runs).astype(float).T.to_numpy()
-        rows[panel.measure] = {
-            "score": f"{scores.mean():.3f} ± {stats.sem(scores):.3f}",
-            "interval covers chance": f"{covers.mean():.0%}",
-            "said to predict": f"{predicts.mean():.0%}",
-        }
-    fill(PAGE, "noise", markdown(pd.DataFrame(rows).T.rename_axis("measure")))
+    table = scores.groupby(["method", "task"]).agg(plus_minus).unstack()
+    fill(PAGE, "remeasured", markdown(table.loc[scores.index.unique("method")]))
 
 
 def survival():
@@ -168,7 +132,7 @@ def survival():
     fill(PAGE, "survival", markdown(table))
 
 
-PARTS = {"cohorts": cohorts, "remeasured": remeasured, "noise": noise, "survival": survival}
+PARTS = {"cohorts": cohorts, "remeasured": remeasured, "survival": survival}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
