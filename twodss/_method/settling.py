@@ -77,6 +77,8 @@ def describe_settling(result: Result) -> str:
             f"the same features.{_doubt_about_lam(result)}"
         )
     extent = f"{len(bounds.certain):,} certain, {len(bounds.possible):,} possible"
+    if len(bounds.possible) == len(result.path.ranking):
+        extent = f"{len(bounds.certain):,} certain, none ruled out"
     doubt = f"Another seed could select other features ({extent})."
     if not result.settings.settles:
         return f"{doubt} {_how_to_settle(result)}"
