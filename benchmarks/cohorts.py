@@ -21,7 +21,6 @@ from twodss import NoisePathAnalysis, StabilitySelection
 
 PAGE = "evidence/cohorts.md"
 SEEDS = range(10, 16)  # the panel was tuned on seeds 0 to 7
-TUNED_ON = ["Feng", "Zeller", "leukaemia train"]
 GLMNET = """
 suppressMessages(library(glmnet)); given <- commandArgs(TRUE)
 table <- as.matrix(read.csv(given[1])); y <- table[, 1]
@@ -83,12 +82,9 @@ def plus_minus(values):
 def cohorts():
     runs = pd.DataFrame([row for seed in SEEDS for row in run(studies.cohort_tasks(), seed)])
     by_seed = runs.groupby(["method", "seed"], sort=False)["score"].mean()
-    is_tuned = runs["task"].isin(TUNED_ON)
     table = {
         "all seven": by_seed.groupby("method", sort=False).agg(plus_minus),
         "features": runs.groupby("method")["size"].mean().map("{:,.0f}".format),
-        "three tuned on": runs[is_tuned].groupby("method")["score"].mean().map("{:.3f}".format),
-        "four held out": runs[~is_tuned].groupby("method")["score"].mean().map("{:.3f}".format),
     }
     fill(PAGE, "cohorts", markdown(pd.DataFrame(table).loc[runs["method"].unique()]))
 
@@ -97,7 +93,8 @@ def remeasured():
     rows = [row for seed in range(10, 20) for row in run(studies.other_run_tasks(seed), seed)]
     scores = pd.DataFrame(rows).set_index(["method", "task", "seed"])["score"]
     table = scores.groupby(["method", "task"]).agg(plus_minus).unstack()
-    fill(PAGE, "remeasured", markdown(table.loc[scores.index.unique("method")]))
+    shown = ["**twodss panel**", "glmnet Lasso", "20 best t tests"]
+    fill(PAGE, "remeasured", markdown(table.loc[shown]))
 
 
 def survival():

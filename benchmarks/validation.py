@@ -121,19 +121,14 @@ def coverage(n_sets):
             for hits, result in zip(covers.values(), (cohort, panel), strict=True):
                 ends = result.metrics.loc[truth.index].dropna()  # such as a slope that is infinite
                 hits.append(truth[ends.index].between(ends["low"], ends["high"]) * 1.0)
+        row = {"scenario": name}
         for source, hits in covers.items():
             table = pd.DataFrame(hits, columns=truth.index)
             shares = table.mean()
-            others = shares.iloc[2:]
-            row = {
-                "scenario": f"{name}; {source}",
-                "main measure": percent(shares.iloc[0]),
-                "gain": percent(shares.iloc[1]),
-                "other metrics": f"{others.min():.1%} to {others.max():.1%}",
-                "no interval": percent(table.isna().to_numpy()),
-            }
-            fill_row(PAGE, "coverage", row)
-            print(shares.round(3).to_dict(), flush=True)
+            shown = shares.iloc[0], shares.iloc[1], shares.iloc[2:].min()
+            row[source] = ", ".join(map(percent, shown))
+            print(source, shares.round(3).to_dict(), "no interval:", percent(table.isna().values))
+        fill_row(PAGE, "coverage", row)
 
 
 PARTS = {"claims": claims, "coverage": coverage}
