@@ -28,11 +28,11 @@ _N_SAMPLES = 60
 _N_OTHERS = 37
 _N_REPLICATES = 40
 _LAM = 0.6
-_NAMES = ("signal 1", "signal 2", "decoy", *(f"noise {j + 1}" for j in range(_N_OTHERS)))
+_NAMES = ("true 1", "true 2", "decoy", *(f"noise {j + 1}" for j in range(_N_OTHERS)))
 _DELTAS = np.arange(11) / 4
 _CAST = np.arange(3)
 _COLOURS = np.resize(PALETTE, len(_NAMES))
-_MOST_CORRELATION = 0.7  # two uncorrelated signals leave room for 1/√2
+_MOST_CORRELATION = 0.7  # two uncorrelated features leave room for 1/√2
 
 
 def _example(correlation: float) -> Dataset:
@@ -89,8 +89,8 @@ class CorrelationExplorer(Board):
     """Sliders for correlation and δ against the irrepresentable condition and the noise paths.
 
     The widget simulates its own data: 60 samples and 40 features, of which two uncorrelated
-    signals determine y. A third feature, the decoy, has no effect on y but has correlation ρ with
-    each signal. The value of the irrepresentable condition (IC) is then 2ρ, so on noise-free data
+    features determine y. A third, the decoy, has no effect on y but has correlation ρ with
+    both. The value of the irrepresentable condition (IC) is then 2ρ, so on noise-free data
     the Lasso selects the decoy as soon as ρ exceeds one half.
 
     Parameters
@@ -105,7 +105,7 @@ class CorrelationExplorer(Board):
     Attributes
     ----------
     ic : twodss.theory.ICResult
-        The condition for the two signals.
+        The condition for the two true features.
     frequencies : dict
         Each feature's selection frequency at the δ on show.
 
@@ -125,7 +125,7 @@ class CorrelationExplorer(Board):
         super().__init__()
         self._correlation = Steps(
             [i / 20 for i in range(15)], 0.3, ".2f",
-            **look("correlation ρ", "Between the decoy and each signal"),
+            **look("correlation ρ", "Between the decoy and each true feature"),
         )  # fmt: skip
         self._delta = Steps(
             _DELTAS.tolist(),
@@ -176,8 +176,8 @@ class CorrelationExplorer(Board):
         status = (
             f"<b>Without noise the IC value is {ic.value:.2f}: the condition "
             f"{'holds' if ic.holds else 'is violated'}.</b> At δ = {delta:g} it holds in "
-            f"{ic.path['share_holds'].iloc[level]:.0%} of draws. The Lasso selects the signals in "
-            f"{path.frequencies[level, :2].mean():.0%} of fits and the decoy in "
+            f"{ic.path['share_holds'].iloc[level]:.0%} of draws. The Lasso selects the true "
+            f"features in {path.frequencies[level, :2].mean():.0%} of fits and the decoy in "
             f"{self.frequencies['decoy']:.0%}."
         )
         span = (0, len(_DELTAS) - 1)
