@@ -178,7 +178,7 @@ def refit(cell):
     np.testing.assert_allclose(found.params.loc[PAIR], coef, atol=cell.tolerance)
     if se is not None:  # cluster-robust ones differ by a factor of (n − 1) / (n − k)
         np.testing.assert_allclose(found.bse.loc[PAIR], se, rtol=0.005)
-    assert "surer than they are" in " ".join(str(found.summary()).split())
+    assert "more precise than they are" in " ".join(str(found.summary()).split())
 
 
 def corrected_effects(cell):

@@ -147,7 +147,7 @@ def test_only_counts_of_unequal_depth_draw_the_warning(quick):
     rng, ill = np.random.default_rng(0), np.repeat([0, 1], 20)
     means = np.exp(rng.normal(4, 1.5, 200))
     counts = rng.poisson(means * np.where(ill, 2, 1)[:, None])
-    with pytest.warns(UserWarning, match=r"raw counts.* 2\.\d times the depth.*LogCPM"):
+    with pytest.warns(UserWarning, match=r"raw counts.* 2\.\d times the sequencing depth.*LogCPM"):
         quick("logistic", lam=0.1, n_replicates=1).fit(counts, ill)
     for other in (
         LogCPM().fit_transform(counts),

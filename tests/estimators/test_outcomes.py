@@ -117,7 +117,7 @@ def test_a_batch_of_one_class_counts_for_nothing(quick):
     X, y, _ = datasets.make_sparse(100, 30, coef=(1, -1), random_state=0)
     X["batch"], labels = np.where(np.arange(100) < 4, "a", "b"), (y > 0) | (y.index < 4)
     options = {"selector": "logistic", "deltas": [0], "n_replicates": 1, "standardize": False}
-    with pytest.warns(UserWarning, match="decide the class of 4 rows") as caught:
+    with pytest.warns(UserWarning, match="determine the class of 4 rows") as caught:
         adjusted = quick(lam=0.03, covariates="batch", **options).fit(X, labels)
         quick(lam="min", cv=3, covariates="batch", **options).fit(X, labels)
     assert len(caught) == 2  # and so none of non-convergence

@@ -52,7 +52,7 @@ ERRORS = {
     "infinite time": ("cox", SURVIVAL.assign(time=np.where(EVENT, TIME, np.inf)), {}),
     "y's time has 1 missing": ("cox", SURVIVAL.assign(time=np.where(ROW, TIME, np.nan)), {}),
     "y's event has 1 missing": ("cox", SURVIVAL.assign(event=np.where(ROW, EVENT, np.nan)), {}),
-    "Subtract the date": ("cox", SURVIVAL.assign(time=pd.date_range("2020", periods=60)), {}),
+    "subtracting the date": ("cox", SURVIVAL.assign(time=pd.date_range("2020", periods=60)), {}),
     "Every time in y is 5": ("cox", SURVIVAL.assign(time=5), {}),
     "R's coding that is status == 2": ("cox", SURVIVAL.assign(event=EVENT + 1), {}),
     "Which of them is the event": ("cox", SURVIVAL.assign(event=np.where(EVENT, "d", "a")), {}),
@@ -97,7 +97,7 @@ WARNINGS = {
     "fractions": ("poisson", COUNTS / 7, {}),
     "looks like an exposure": ("poisson", COUNTS, {"offset": ROW + 1}),
     "only 6 events": ("cox", SURVIVAL.assign(event=ROW < 6), {}),
-    "strata part the events": ("cox", SURVIVAL, {"strata": EVENT}),
+    "strata separate the events": ("cox", SURVIVAL, {"strata": EVENT}),
     r"equals y, up to units \('t'\)": ("cox", SURVIVAL, {"X": X.assign(t=TIME * 12)}),
     r"equals y, up to units \('s'\)": ("cox", SURVIVAL, {"X": X.assign(s=EVENT + 1)}),
 }

@@ -99,7 +99,7 @@ def test_the_positive_class_turns_directions_and_effects(simulate, small):
     sick, healthy = (small("logistic", positive=c).fit(X, y).summary() for c in ("sick", "healthy"))
     assert (sick["direction"]["up"], healthy["direction"]["up"]) == ("positive", "negative")
     np.testing.assert_allclose(sick["effect"][X.columns], -healthy["effect"][X.columns])
-    assert healthy.attrs["effect"] == "the feature's mean in healthy less that in sick"
+    assert healthy.attrs["effect"] == "the feature's mean in healthy minus its mean in sick"
     with pytest.raises(ValueError, match="Did you mean 'sick'"):
         small("logistic", positive="Sick").fit(X, y)
 

@@ -48,11 +48,11 @@ def test_a_shared_direction_is_found_and_drawn():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda qc: Measured(qc[:1]), "1 row cannot show an error"),
+        (lambda qc: Measured(qc[:1]), "1 row cannot show the measurement error"),
         (lambda qc: Measured(qc, range(20)), "No sample is measured twice"),
         (lambda qc: Measured(qc.drop(columns="up")), r"lack 1 column of X \('up'\)"),
         (lambda qc: Measured(qc + 50), "another scale"),
-        (lambda qc: Measured(qc * 10), "larger than the whole spread of 30 features"),
+        (lambda qc: Measured(qc * 10), "larger than the total standard deviation of 30 features"),
         (lambda qc: qc, "must be twodss.noise.Measured"),
         (lambda qc: {"up": 0.5}, "no standard deviation for 'down'"),
         (lambda qc: -qc.std(), "each 0 or more"),
@@ -68,7 +68,7 @@ def test_a_bad_error_is_refused(noisy, small, change, message):
 def test_reliability_the_mark_on_the_path_and_the_slopes(noisy, small):
     X, y, _ = noisy
     sds = pd.Series(0.7, X.columns[::-1]).mask(X.columns[::-1] == "x5", 5)
-    with pytest.warns(twodss.DataWarning, match=r"whole spread of 1 feature \('x5'\)"):
+    with pytest.warns(twodss.DataWarning, match=r"total standard deviation of 1 feature \('x5'\)"):
         analysis = small(error=sds).fit(X, y)
     plain = small().fit(X, y)
     assert analysis.scores_.equals(plain.scores_)

@@ -165,7 +165,7 @@ def test_a_logarithm_taken_by_hand_after_other_steps_is_not_taken_again():
 @pytest.mark.parametrize(
     ("recipe", "steps", "message"),
     [
-        ("clr", {"clr": 1e-8}, "another share in place of 0"),
+        ("clr", {"clr": 1e-8}, "another proportion in place of 0"),
         ("log_cpm", {"log_cpm": True}, "another prior count"),
         ("half-minimum", RECIPES["half-minimum"], "other imputed values"),
         ("log2", {"log2": 2}, "prepared in one way"),
@@ -208,7 +208,7 @@ def test_validation_scores_the_samples_that_have_a_prediction():
     _, panel, _, raw, _, y, expected = study("log_cpm")
     new = raw.copy()
     new.loc["s60", FEATURES] = 0
-    with pytest.warns(DataWarning, match="'s60': every count or share is 0"):
+    with pytest.warns(DataWarning, match="'s60': every count or proportion is 0"):
         cohort = panel.validate(new, y)
     residuals = (y - expected)[1:]
     assert cohort.score == pytest.approx(1 - (residuals**2).mean() / y[1:].var(ddof=0))
@@ -260,7 +260,7 @@ def test_a_saved_panel_and_an_archive_without_data_keep_the_scales(tmp_path):
 def test_quality_controls_are_prepared_once():
     _, _, X, raw, prepared, _, _ = study("log2")
     from_raw = Measured(raw[FEATURES], like=X[FEATURES])
-    with pytest.warns(DataWarning, match="look prepared already.*leave like out"):
+    with pytest.warns(DataWarning, match="look prepared already.*omit like="):
         from_prepared = Measured(prepared[FEATURES], like=X[FEATURES])
     pd.testing.assert_frame_equal(from_prepared.table, from_raw.table)
 

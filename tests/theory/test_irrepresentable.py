@@ -141,7 +141,7 @@ def test_awkward_supports_get_plain_answers():
         ([0, 1], None, "singular", "linearly dependent"),
         ([2], None, "singular", "linearly dependent"),
         ([3], X[:, 3], "singular", "linearly dependent"),
-        (range(3, 13), None, "too_large", "more features than the rows"),
+        (range(3, 13), None, "too_large", "too many features for the number of rows"),
         ([0], None, "violated", "violated by 1 feature"),
     ]
     for support, covariates, status, words in cases:

@@ -47,8 +47,9 @@ def upgrade(saved: Result, test: NullTest | None, covariates: Any) -> tuple[Resu
             != saved.selected
         ):
             notes.append(
-                f"Its selection rests on scores of 0 ({listing(np.array(saved.path.names)[zero])})."
-                f" If those columns are constant, the right one is {listing(fixed.selected, 20)}."
+                "Its selection rests on scores of 0 "
+                f"({listing(np.array(saved.path.names)[zero])}). If those columns are constant, "
+                f"the correct selection is {listing(fixed.selected, 20)}."
             )
     return result, " ".join(["This archive is from an earlier twodss.", *notes]) if notes else ""
 

@@ -115,9 +115,10 @@ def _raw_counts(data: Dataset) -> Iterator[Note]:
     if depth_ratio > _LEAST_DEPTH_RATIO:
         yield Note(
             "data",
-            f"X looks like raw counts, and some samples have {depth_ratio:.1f} times the depth of "
-            "others. Abundant features may be selected for depth alone. Take log counts per "
-            "million first, with log_cpm=True (twodss.preprocessing.clean, or LogCPM).",
+            f"X looks like raw counts, and some samples have {depth_ratio:.1f} times the "
+            "sequencing depth of others. Abundant features may be selected for depth alone. Take "
+            "log counts per million first, with log_cpm=True (twodss.preprocessing.clean, or "
+            "LogCPM).",
         )
 
 

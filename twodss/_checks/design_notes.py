@@ -32,15 +32,15 @@ def design_notes(data: Dataset) -> Iterator[Note]:
     if study.groups is not None and (n_groups := study.groups.max() + 1) < _FEWEST_GROUPS:
         yield Note(
             "design",
-            f"With only {count(n_groups, 'independent group')}, no test can show much. If the "
-            "groups are batches that each hold several outcomes, pass them as strata instead.",
+            f"With only {count(n_groups, 'independent group')}, every test has little power. If "
+            "the groups are batches that each hold several outcomes, pass them as strata instead.",
         )
     for name, levels in (data.covariate_levels or {}).items():
         are_small = len(levels) >= FEWEST_SETS and len(data.y) <= LARGEST_SET * len(levels)
         if are_small and study.groups is None:
             yield Note(
                 "design",
-                f"The covariate {name!r} has {len(levels)} levels of few rows each. If it marks "
+                f"The covariate {name!r} has {len(levels)} levels with few rows each. If it marks "
                 "pairs or subjects, pass it as groups instead, so that folds keep them whole.",
             )
     yield from filter(None, [repeats_note(data)])
@@ -62,7 +62,8 @@ def _telling_gaps(data: Dataset) -> Iterator[Note]:
         names = tuple(data.names[j] for j in incomplete[ranking(correlations)[:n_telling]])
         text = (
             f"In {count(n_telling, 'feature')} ({listing(names)}), which values are missing "
-            f"depends on y, and filling them with the {data.impute} hides that. If a gap means "
-            "too little to detect, use impute='half-minimum', before any logarithm."
+            f"depends on y, and imputing the {data.impute} hides this dependence. If a missing "
+            "value lies below the limit of detection, use impute='half-minimum', before any "
+            "logarithm."
         )
         yield Note("data", text, features=names)

@@ -94,7 +94,7 @@ def outlier_note(data: Dataset) -> Note | None:
         f"{heading}: {named}. {advice}",
         samples=tuple(data.ids[row] if data.ids else str(row) for row in rows),
         anonymous_text=f"{heading}: {anonymous}. {advice}",
-        next_call="Call influence() to see whether that matters.",
+        next_call="Call influence() to see whether the selection depends on an outlier.",
     )
 
 

@@ -31,8 +31,8 @@ _MOST_READ = 2000  # rows, which bounds the time
 _FEATURES_READ = 2000
 
 _ADVICE = (
-    "Taken as independent, repeats make noise look like signal. If they are repeats, pass each "
-    "row's sample or subject as groups."
+    "Repeated measurements that are treated as independent make noise look like signal. If these "
+    "rows are repeats, pass each row's sample or subject as groups."
 )
 
 
@@ -58,7 +58,7 @@ def repeats_note(data: Dataset) -> Note | None:
     overlaps = (_overlap(neighbours[:, :k]) for k in range(3, most))
     are_cliques = np.median(closeness) < _CLOSE and any(each > _OVERLAP for each in overlaps)
     if np.median(jumps) < _JUMP or are_cliques:
-        text = "Most rows are far more like a few others than like the rest, as repeats are."
+        text = "Most rows closely resemble a few others, as repeated measurements do."
         return Note("design", f"{text} {_ADVICE}")
 
     copies = rows[closeness < _NEAR_COPY]

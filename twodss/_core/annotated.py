@@ -78,8 +78,8 @@ def unpack(
             absent = [name for name in frame.index if name not in groups]
             if absent:
                 raise ValueError(
-                    f"read_table found groups of samples, but {listing(absent)} are in none: the "
-                    "ids have changed since. Give groups= yourself."
+                    f"read_table found groups of samples, but {listing(absent)} are in none of "
+                    "them: the ids have changed since the file was read. Give groups= yourself."
                 )
             design["groups"] = [groups[name] for name in frame.index]
     labels = _attached("labels", X)

@@ -109,8 +109,9 @@ def _position(item: Any, names: Sequence[str], place: dict[str, int], argument: 
         if 0 <= number < len(names):
             if namesake not in (None, number):
                 text = (
-                    f"{argument} holds the number {number}, which means the column in that place, "
-                    f"{names[number]!r}. For the feature called {number}, write '{number}'."
+                    f"{argument} holds the number {number}, which means the column at that "
+                    f"position, {names[number]!r}. For the feature called {number}, write "
+                    f"'{number}'."
                 )
                 warn(Note("settings", text))
             return number

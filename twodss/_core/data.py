@@ -69,7 +69,7 @@ class Dataset:
         return self.with_study(self.study, **changes)
 
     def take(self, rows: Ints) -> Dataset:
-        """Some rows, as data of their own: their gaps are filled from them alone."""
+        """Some rows, as data of their own: missing values are imputed from these rows alone."""
         taken: Any = {
             name: value[rows]
             for name in ("y", "covariates", "groups", "strata", "event", "weights", "offset")
@@ -147,7 +147,7 @@ class Dataset:
         return np.column_stack([self.scaled_covariates, _dummies(blocks)])
 
     def held_out(self, train: Ints, test: Ints) -> Floats:
-        """The `test` rows of X, with their gaps filled from the `train` rows of positive weight."""
+        """The `test` rows of X, imputed from the `train` rows of positive weight."""
         X = self.X.T.take(test, axis=1).T
         train = train[self.row_weights[train] > 0]
         if self.gaps is not None and not np.array_equal(np.sort(train), np.arange(len(self.X))):

@@ -52,5 +52,5 @@ def require_amounts(X: Floats, names: Sequence[str]) -> None:
             f"There are missing and negative values in {count(len(unfit), 'feature')} "
             f"({listing(names[j] for j in unfit.tolist())}), and half of a negative minimum lies "
             "above that minimum. Half-minimum imputation is for amounts, before any logarithm, as "
-            "in twodss.preprocessing.clean. For other values, say impute='median'."
+            "in twodss.preprocessing.clean. For other values, pass impute='median'."
         )

@@ -26,8 +26,8 @@ from .text import count, listing, suggestion
 from .typing import Floats
 from .validation import as_frame
 
-_GIVE_RAW = " (values must be raw, unless you say prepared=True)"
-_SETTLE = "Say prepared=True if these steps have been applied, and prepared=False if not."
+_GIVE_RAW = " (values must be raw, unless you pass prepared=True)"
+_SETTLE = "Pass prepared=True if these steps have been applied, and prepared=False if not."
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +170,7 @@ def _apply(
         reasons.add_cells(outside, step.columns, "no logarithm of the value in", _GIVE_RAW)
         if step.needs_whole_row:
             is_empty = np.count_nonzero(raw[:, at] > 0, axis=1) == 0
-            reasons.add(is_empty, "every count or share is 0 or missing")
+            reasons.add(is_empty, "every count or proportion is 0 or missing")
         values[:, at] = step.apply(np.where(outside, np.nan, values[:, at]))
 
     table = pd.DataFrame(values, X.index, numeric)
@@ -194,7 +194,7 @@ def prepared_like(like: pd.DataFrame, X: Any) -> pd.DataFrame:
         names,
         preparation,
         categories=list(first.columns.difference(numeric.columns)),
-        how_to_settle="If these steps have been applied, leave like out.",
+        how_to_settle="If these steps have been applied, omit like=.",
     )
     return route.prepare(frame).require_all()
 
@@ -245,7 +245,7 @@ def _require_whole_row(X: pd.DataFrame, columns: list[str], preparation: Prepara
             f"The whole row is needed, with its column names, since {step}. The new samples lack "
             f"{len(absent):,} of its {count(len(step.columns), 'column')}: {listing(absent)}. If "
             "these features were not detected, add them as columns of 0. If the values are "
-            "prepared already, say prepared=True."
+            "prepared already, pass prepared=True."
         )
     _require_columns(X, columns)
 

@@ -56,9 +56,10 @@ class Note:
     text : str
         Whole sentences, which may name samples.
     samples, features : tuple of str
-        Those concerned. Every sample that `text` names is among `samples`.
+        The samples and features that the note concerns. Every sample that `text` names is among
+        `samples`.
     anonymous_text : str
-        The same without any sample's id or value. Empty if `text` holds none.
+        The text without any sample's id or value. Empty if `text` holds none.
     next_call : str
         What to call next in Python. The command and the report take that step themselves.
     builtin_category : str

@@ -28,7 +28,7 @@ _IN_WORDS = {
     "half_minimum": "missing values are imputed with half of the feature's minimum",
     "log2": "log2 is taken",
     "log_cpm": "counts become log2 counts per million",
-    "clr": "shares become centred log-ratios",
+    "clr": "proportions become centred log-ratios",
 }
 _WHOLE_ROW = ("log_cpm", "clr")
 _LOGARITHMS = ("log2", "log_cpm", "clr")
@@ -119,7 +119,7 @@ class Step:
             cure = "Some are negative: if these are logarithms already, leave this step out."
         else:
             cure = (
-                "If 0 means 'not seen', say zeros_missing=True; otherwise add 1 first, with "
+                "If 0 means 'not seen', pass zeros_missing=True; otherwise add 1 first, with "
                 "log2=1. In a pipeline, those are ZerosAsMissing() and Log2(1)."
             )
         columns = np.array(self.columns, dtype=object)[too_low.any(axis=0)]
@@ -137,8 +137,8 @@ class Step:
 def require_not_negative(values: Floats) -> None:
     if (values < 0).any():
         raise ValueError(
-            "Negative values in data: counts per million and log-ratios need counts or shares. "
-            "If these are logarithms already, leave this step out."
+            "Negative values in data: counts per million and log-ratios need counts or "
+            "proportions. If these are logarithms already, leave this step out."
         )
 
 
@@ -342,7 +342,7 @@ class Preparation:
             if first.needs_whole_row and set(first.columns) != set(second.columns):
                 differences.append("other features in each sample's total")
             if first.needs_whole_row and not np.isclose(first.constant, second.constant, atol=0):
-                constant = "prior count" if kind == "log_cpm" else "share in place of 0"
+                constant = "prior count" if kind == "log_cpm" else "proportion in place of 0"
                 differences.append(f"another {constant}")
             if _fills(first.only(names)) != _fills(second.only(names)):
                 differences.append("other imputed values")

@@ -33,7 +33,7 @@ _FEATURES_READ = 2000  # enough for that mean
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """What a design is inferred from: the rows of positive weight.
+    """What a study design is inferred from: the rows of positive weight.
 
     Attributes
     ----------

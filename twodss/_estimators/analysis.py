@@ -19,11 +19,11 @@ _SETTLED_REPEATS = 20
 
 
 class NoisePathAnalysis(BaseAnalysis):
-    """Select the features that survive growing noise in the design.
+    """Select the features that survive increasing noise in the design matrix.
 
     At each noise level δ the selector is refitted B times on X plus fresh noise, with λ held
-    fixed. A feature's score is its selection frequency averaged over the levels. The defaults
-    are the procedure of Nouraie, Zhu and Muller; see also `settled` and `recommended`.
+    fixed. A feature's stability score is its selection frequency averaged over the levels. The
+    defaults are the procedure of Nouraie, Zhu and Muller; see also `settled` and `recommended`.
 
     `hoeffding_budget` tells whether another seed could select other features, and `check_ic`
     whether the paper's theory applies. The largest-gap rule selects something even from pure
@@ -55,30 +55,30 @@ class NoisePathAnalysis(BaseAnalysis):
         them best. A number is a fixed τ, and a function gets the scores and returns τ. "signals"
         selects the leads of `signals` at a false discovery rate of 0.1.
     n_features_to_select : int, optional
-        Take the top k instead.
+        Select the k features with the highest scores, instead of applying `threshold`.
     standardize : bool, default=True
-        Scale X once to variance 1. Otherwise δ is in the units of X.
+        Standardise the columns of X once, to unit variance. Otherwise δ is in the units of X.
     restandardize : bool, default=False
-        Scale each jittered design again, so that noise does not weaken the penalty.
+        Standardise each jittered design matrix again, so that noise does not weaken the penalty.
     subsample : float, optional
         The fraction of rows (or groups) that each replicate draws, without replacement.
     noise : str or Noise, default="gaussian"
         "gaussian", "student-t", "laplace", "multiplicative", or an object from `twodss.noise`.
     draws : {"auto", "full"}, default="auto"
-        From 5,000 features on, "auto" draws only the Gaussian noise that a fit looks at. That is
-        several times faster and has the same law, but a seed gives other draws than under "full",
-        which draws all of it for every fit. With fewer features the two are the same, except
-        under ``n_replicates="auto"``: "auto" then takes the cheapest draws at any width, usually
-        in antithetic pairs.
+        From 5,000 features on, "auto" draws only the Gaussian noise that a fit uses. This is
+        several times faster and has the same distribution, but a seed gives different draws than
+        under "full", which draws all of it for every fit. With fewer features the two are the same,
+        except under ``n_replicates="auto"``: "auto" then takes the cheapest draws for any number of
+        features, usually in antithetic pairs.
     covariates : list of names or positions, or mask, optional
         Columns of X that every fit keeps, unpenalised and unjittered. They may hold categories.
-        They score 1 and pass through `transform`, but are no part of `selected_` or of any rule.
+        They score 1 and pass through `transform`, but are not part of `selected_` or of any rule.
     impute : {"median", "mean", "half-minimum"}, optional
-        Fill each feature's missing values, here and in `transform`. By default they are refused.
-        Half of the least value suits amounts below a limit of detection, before any logarithm.
+        Impute each feature's missing values, here and in `transform`. By default they raise an
+        error. Half of the minimum suits amounts below a limit of detection, before any logarithm.
     positive : label, optional
-        Of two classes, the cases: directions, odds and probabilities are for this class. By
-        default it is the class that sorts last.
+        The positive class (the cases) of a binary outcome. Directions, odds and probabilities refer
+        to this class. By default it is the class that sorts last.
     error : noise.Measured, standard deviations by feature, or "groups", optional
         The measurement error of X, in its units. "groups" estimates it from the rows of each group,
         as technical replicates. Signals, effects and the panel then allow for it, and plots mark
@@ -88,24 +88,24 @@ class NoisePathAnalysis(BaseAnalysis):
     random_state : int or numpy generator, optional
         Seeds the noise, the folds and the subsamples.
     progress : bool or "auto", default="auto"
-        Show a progress bar; "auto" does on long runs.
+        Show a progress bar; "auto" shows one only for long runs.
 
     Attributes
     ----------
     selected_ : list of str
         The selected features, best first; "x0", "x1", … for an array.
     scores_ : Series
-        The δ-averaged frequencies, in the order of X's columns.
+        The stability scores (selection frequencies averaged over δ), in the order of X's columns.
     frequencies_ : DataFrame
-        Levels × features.
+        The selection frequencies, with a row for each noise level and a column for each feature.
     threshold_ : float
-        τ̂, midway between the last score selected and the next.
+        τ̂, midway between the lowest selected score and the highest unselected score.
     lam_ : float or None
         The λ used; None for a selector of your own.
     cv_ : CVCurve or None
         The cross-validation curve, if λ came from one.
     path_ : NoisePath
-        Every replicate's support.
+        The features that each replicate selected.
     noise_ : Noise
         The noise model.
     seed_ : int
@@ -173,9 +173,10 @@ class NoisePathAnalysis(BaseAnalysis):
     def settled(cls, **params: Any) -> Self:
         """An unfitted analysis that runs the paper's method until the seed no longer matters.
 
-        It sets ``cv_repeats=20``, which holds λ nearly still, and ``n_replicates="auto"``, which
-        adds replicates until an endless run at that λ would select the same features with 95%
-        confidence. If B reaches 3,200 first, `hoeffding_budget` says which features remain open.
+        It sets ``cv_repeats=20``, which makes λ nearly independent of the seed, and
+        ``n_replicates="auto"``, which adds replicates until an endless run at that λ would select
+        the same features with 95% confidence. If B reaches 3,200 first, `hoeffding_budget` says
+        which features remain undecided.
 
         Parameters
         ----------
@@ -198,11 +199,11 @@ class NoisePathAnalysis(BaseAnalysis):
 
     @classmethod
     def recommended(cls, **overrides: Any) -> Self:
-        """An unfitted analysis with the recipe that did best in our simulations.
+        """An unfitted analysis with the settings that performed best in our simulations.
 
-        It takes λmin from cross-validation, scales each jittered design again, stays within
-        δ = 0.5 to 1.3, and cuts the scores by the "step" rule. It does not depend on the units
-        of X or y. docs/recommended.md shows where it wins and where it does not.
+        It takes λmin from cross-validation, standardises each jittered design matrix again, stays
+        within δ = 0.5 to 1.3, and cuts the scores by the "step" rule. It does not depend on the
+        units of X or y. docs/recommended.md shows where it wins and where it does not.
 
         Parameters
         ----------
@@ -226,7 +227,7 @@ class NoisePathAnalysis(BaseAnalysis):
         return cls(**recipe | overrides)
 
     def corrected_effects(self, features: Features | None = None) -> CorrectedEffects:
-        """Fit some features together, and correct their coefficients for the `error` in them.
+        """Fit some features together, and correct their joint coefficients for `error`.
 
         Parameters
         ----------
@@ -240,7 +241,8 @@ class NoisePathAnalysis(BaseAnalysis):
         Raises
         ------
         ValueError
-            If over 70% of a feature, or of a contrast between the features, is error.
+            If measurement error makes up over 70% of the variance of a feature, or of a contrast
+            between the features.
         """
         result = self._result_()
         named = (

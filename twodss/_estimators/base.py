@@ -64,7 +64,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         return params
 
     def set_params(self, **params: Any) -> Self:
-        """As in scikit-learn. ``selector__l1_ratio`` and the like put a new object in place."""
+        """As in scikit-learn. ``selector__l1_ratio`` and the like replace the nested object."""
         super().set_params(**{k: params.pop(k) for k in list(params) if "__" not in k})
         for key in list(params):
             name, _, field = key.partition("__")
@@ -100,8 +100,9 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
             The sample, subject or pair that each row belongs to. A group stays together in folds
             and subsamples, and counts as one in tests. docs/designs.md says what to pass.
         strata : array of shape (n,), optional
-            Batches or centres. Each keeps its share of every fold and subsample, and has its own
-            baseline in every fit and test. In a Cox model it has its own baseline hazard.
+            Batches or centres. Folds and subsamples are stratified by them, and each has its own
+            baseline (intercept) in every fit and test. In a Cox model it has its own baseline
+            hazard.
         sample_weight : array of shape (n,), optional
             How much each row counts in the fits, the scaling of X and cross-validation. Only the
             ratios matter. A row is jittered and subsampled as one, whatever its weight.
@@ -264,8 +265,8 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
     def resume(self) -> Self:
         """Finish an interrupted `fit` or `extend`, with the result that it would have had.
 
-        An interrupted run with ``n_replicates="auto"`` holds the results of its last look at the
-        bounds. It can be saved, and resumed after it has been loaded.
+        An interrupted run with ``n_replicates="auto"`` holds the results from the last time that it
+        checked the bounds. It can be saved, and resumed after it has been loaded.
         """
         if "_interrupted" in vars(self):
             return self._finish(*self._interrupted)
@@ -298,7 +299,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         threshold : str, float or callable, optional
             A rule's name, a fixed τ, or a function from the scores to τ.
         n_features_to_select : int, optional
-            The top k instead. Features that no fit selected are left out.
+            Select the top k instead. Features that no fit selected are left out.
         """
         result = self._result_()
         if threshold is None and n_features_to_select is None:
@@ -315,7 +316,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         return mask
 
     def transform(self, X: Any, *, prepared: bool | None = None) -> Any:
-        """Keep the selected features and the covariates. `impute` fills in the features.
+        """Keep the selected features and the covariates. Missing values follow `impute`.
 
         Parameters
         ----------
@@ -324,7 +325,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         prepared : bool, optional
             If `twodss.preprocessing` prepared the training samples, whether these have been
             prepared too. With False, those steps are applied first. By default the values are
-            taken as prepared, unless they are clearly raw. Any doubt draws a warning.
+            taken as prepared, unless they are clearly raw. A warning is issued if that is unclear.
         """
         result = self._result_()
         support = self._get_support_mask()
@@ -332,7 +333,7 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         return kept if result.settings["impute"] is None else imputed(result, kept, support)
 
     def summary(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Every candidate feature, best first: its score, and its own effect on y.
+        """Tabulate each feature's stability score and marginal effect on y, highest score first.
 
         Parameters
         ----------
@@ -342,21 +343,24 @@ class BaseAnalysis(TrustMixin, ViewsMixin, SharingMixin, SelectorMixin, BaseEsti
         Returns
         -------
         DataFrame
-            `low` and `high` bound the score's Monte Carlo error: what endless replicates would
-            give on these data. They are no confidence limits, and say nothing of other samples.
+            `low` and `high` bound the score's Monte Carlo error: they form an interval for the
+            score's limit on these data as B grows. They are not confidence limits for the
+            population, and say nothing about other samples.
 
             `direction` is "positive" if high values go with a higher y, the positive class or
-            earlier events, and "negative" for the opposite; of several classes it names the
-            highest. In a selected feature it allows for the other selected ones.
+            earlier events, and "negative" for the opposite; with several classes it names the class
+            in which the feature is highest. For a selected feature it is adjusted for the other
+            selected features.
 
-            `effect` is the feature's own, given the covariates and the study's design, in the
-            data's units: a slope, a difference between class means (on log2 values, the log2 fold
-            change), a rate ratio or a hazard ratio. ``attrs["effect"]`` says which. `effect_low`
-            and `effect_high` are its confidence limits, and `q_value` is `p_value` adjusted over
-            all features by Benjamini and Hochberg's method.
+            `effect` is the marginal effect, adjusted for the covariates and the study design, in
+            the data's units: a slope, a difference between class means (on log2 values, the log2
+            fold change), a rate ratio or a hazard ratio. ``attrs["effect"]`` says which.
+            `effect_low` and `effect_high` are its confidence limits, and `q_value` is `p_value`
+            adjusted over all features by Benjamini and Hochberg's method.
 
-            With `error`, `reliability` is the share of the feature's variance that is not error.
-            Slopes and ratios are then corrected for attenuation, or NaN where over 70% is error.
+            With `error`, `reliability` is the proportion of the feature's variance that is not
+            error. Slopes and ratios are then corrected for attenuation, or NaN where over 70% is
+            error.
         """
         return summary(self._inquiry_(), alpha)
 

@@ -17,16 +17,16 @@ _ESTIMATORS: dict[str, Any] = {c.__name__: c for c in (NoisePathAnalysis, Stabil
 def load(path: str | os.PathLike[str], *, max_bytes: float = 4_000_000_000, **code: Any) -> Any:
     """Load an analysis or a panel that `save` wrote. It works as the original did.
 
-    No code from the file is run. A function or class of your own is therefore not in it; without
-    that the results are complete, but no more fits can be run.
+    No code from the file is run. A function or class of your own is therefore not stored. The
+    results are complete without it, but further fits need it to be passed again.
 
     Parameters
     ----------
     path : str or path
     max_bytes : int, default 4,000,000,000
-        The most that the archive may take, unpacked.
+        The largest uncompressed size of the archive to accept.
     **code
-        What the archive could not hold, by the name of its parameter: `selector`, `noise`,
+        The objects that the archive could not store, by parameter name: `selector`, `noise`,
         `threshold` or `cv`.
 
     Returns

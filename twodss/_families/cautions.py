@@ -30,16 +30,16 @@ def cautions(data: Dataset, subsample: float | None, is_built_in: bool) -> Itera
     if is_built_in and data.family == Gaussian.name and looks_like_classes(data.y):
         levels = ", ".join(f"{level:g}" for level in np.unique(data.y))
         yield (
-            f"y holds only the values {levels}, which are fitted as numbers on a scale. If they "
-            "stand for classes, use selector='multinomial'."
+            f"y holds only the values {levels}, which are fitted as numbers. If they stand for "
+            "classes, use selector='multinomial'."
         )
 
 
 def _numbers(data: Dataset, needed: int) -> Iterator[str]:
     if constant_columns(Gaussian.of(data).net[data.row_weights > 0, None])[0]:
         raise ValueError(
-            "y is constant once the offset and the rows of zero weight are taken out, so no "
-            "feature can explain it. Check that you passed the right columns."
+            "y is constant once the offset is subtracted and the rows of zero weight are removed, "
+            "so no feature can explain it. Check that you passed the right columns."
         )
     return iter(())
 
@@ -65,13 +65,14 @@ def _classes(data: Dataset, needed: int) -> Iterator[str]:
     if decided[counted].all():
         raise ValueError(
             f"The covariates ({covariates}) separate the {'two ' * (len(sizes) == 2)}classes "
-            "completely, which leaves nothing for a feature to explain. Drop the one that does."
+            "completely, which leaves nothing for a feature to explain. Drop the covariate that "
+            "separates them."
         )
     if decided.any():
         yield (
-            f"The covariates ({covariates}) alone decide the class of "
-            f"{count(decided.sum(), 'row')}, as when a batch holds one class only. Those "
-            f"rows (numbers {listing(np.flatnonzero(decided))}) inform no feature."
+            f"The covariates ({covariates}) alone determine the class of "
+            f"{count(decided.sum(), 'row')}, as when a batch holds one class only. Those rows "
+            f"(numbers {listing(np.flatnonzero(decided))}) carry no information about the features."
         )
 
 
@@ -108,22 +109,23 @@ def _survival(data: Dataset, needed: int) -> Iterator[str]:
         )
     if not np.ptp(data.y) and (data.strata is None or event.all()):
         raise ValueError(
-            f"Every time in y is {data.y[0]:g}, so there is no order to explain. To explain who "
-            "had the event, pass that alone as y with selector='logistic'. For matched sets, pass "
-            "the sets as strata."
+            f"Every time in y is {data.y[0]:g}, so a Cox model has no order of events to fit. To "
+            "model who had the event, pass the event indicator alone as y with "
+            "selector='logistic'. For matched sets, pass the sets as strata."
         )
     if n_events < _SAFE_EVENTS:
         yield f"{few}. The selection rests on those few samples."
     if data.strata is None:
         return
-    reason = "Strata have a baseline hazard each, and samples are compared only within one."
+    reason = "Each stratum has its own baseline hazard, so comparisons are within strata."
     if not np.any(family.gradient(np.zeros((1, len(data.y))))):
         raise ValueError(f"No event has another sample at risk in its stratum. {reason}")
     events_in_stratum = np.bincount(data.strata, event)[data.strata]
     if not event.all() and not events_in_stratum[event == 0].any():
         yield (
-            f"The strata part the events from the censored samples, which then count for "
-            f"nothing. {reason} Folds and subsamples balance events without them."
+            "The strata separate the events from the censored samples, which then contribute "
+            f"nothing to the fit. {reason} Folds and subsamples balance the events even without "
+            "strata."
         )
 
 

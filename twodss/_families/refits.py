@@ -27,9 +27,9 @@ from .base import Family, Refitting
 from .estimates import Estimate, estimate, scaled
 
 _HEADER = ("", "coefficient", "std. error", "p-value")
-_WEIGHTED = "Rows are weighted, and the standard errors are robust (sandwich) ones."
+_WEIGHTED = "Rows are weighted, and the standard errors are robust (sandwich) estimates."
 _GROUPED = (
-    "The standard errors are cluster-robust, over {} groups. With few groups they are only rough."
+    "The standard errors are cluster-robust, over {} groups. With few groups they are imprecise."
 )
 _POOLED = "The intercept, and predictions for new samples, take no account of a sample's {}."
 _OFFSET = "The offset is in the fit, with its coefficient fixed at 1."
@@ -278,7 +278,7 @@ def cox(y: Family, event: Floats, task: Refitting) -> Any:
         if np.linalg.eigvalsh(null[[*kept, j]][:, [*kept, j]])[0] > 1e-11:
             kept.append(j)
     if idle := list(exog.columns.delete([0, *kept])):
-        task = task.noting(f"Left out, since they vary within no risk set: {listing(idle)}.")
+        task = task.noting(f"Left out as constant within every risk set: {listing(idle)}.")
     exog = exog.iloc[:, [0, *kept]]
     found = estimate(y, exog, task.study)
     if not kept:  # statsmodels needs a column, and the intercept is one that has no effect

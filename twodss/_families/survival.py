@@ -74,8 +74,8 @@ def read_survival(y: Any, column: Callable[[str, Any], pd.Series]) -> tuple[pd.S
         time = time / pd.Timedelta(days=1)
     if not is_numeric(time):
         raise ValueError(
-            f"y's times must be numbers, but are such as {str(time.iloc[0])!r}. Subtract the date "
-            "of entry from a date, and convert text with pandas.to_numeric."
+            f"y's times must be numbers, but they include {str(time.iloc[0])!r}. Turn dates into "
+            "durations by subtracting the date of entry, and convert text with pandas.to_numeric."
         )
     values = np.array(time, dtype=float)
     for wrong, kind in ((values < 0, "negative time"), (np.isinf(values), "infinite time")):

@@ -125,14 +125,15 @@ def _checked(error: KnownError, data: Dataset) -> KnownError:
     is_all_error = shares >= 1
     if is_all_error.mean() > 0.5:
         raise ValueError(
-            f"The error is larger than the whole spread of {count(is_all_error.sum(), 'feature')} "
-            f"of {len(names):,} ({listing(names[is_all_error], 3)}). It must be in the units of X. "
-            f"{_SAME_WAY}"
+            "The error is larger than the total standard deviation of "
+            f"{count(is_all_error.sum(), 'feature')} of {len(names):,} "
+            f"({listing(names[is_all_error], 3)}). It must be in the units of X. {_SAME_WAY}"
         )
     if is_all_error.any():
         text = (
-            f"The error is larger than the whole spread of {count(is_all_error.sum(), 'feature')} "
-            f"({listing(names[is_all_error])}), whose reliability is therefore 0."
+            "The error is larger than the total standard deviation of "
+            f"{count(is_all_error.sum(), 'feature')} ({listing(names[is_all_error])}), whose "
+            "reliability is therefore 0."
         )
         warn(Note("data", text, features=tuple(names[is_all_error])))
     if is_unknown.any():

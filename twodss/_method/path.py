@@ -23,7 +23,7 @@ def _frozen(array: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NoisePath:
-    """Every replicate's support at every level, stored sparsely and never changed.
+    """The features that each replicate selected at each level, in sparse, immutable form.
 
     Attributes
     ----------
@@ -34,7 +34,8 @@ class NoisePath:
     indices, offsets : ndarray
         Replicate b of level l selected ``indices[offsets[i]:offsets[i + 1]]``, i = l·B + b.
     axis : {"delta", "lambda"}
-        What the levels are. A score is the mean frequency over δ, but the highest over λ.
+        What the levels are. A stability score is the mean selection frequency over δ, or the
+        highest selection frequency over λ.
     barred : ndarray
         The features that cannot be selected, such as constant columns. They score 0, and take no
         part in any rule, budget or chance level.

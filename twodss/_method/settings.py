@@ -210,7 +210,9 @@ class Subsampling(Settings):
             if not isinstance(lam, str) or lam != "1se":
                 raise ValueError("Give lam or q, not both: q finds each subsample's own λ.")
             if not self.built_in:
-                raise ValueError("q needs a built-in selector. Limit the size in your own instead.")
+                raise ValueError(
+                    "q needs a built-in selector. Limit your own selector's size instead."
+                )
 
     def tune(self, data: Dataset, seed: int) -> Tuned:
         units_of(data).check(self["subsample"])

@@ -120,10 +120,11 @@ def make_table1(
     noise_sd: float = 1.0,
     random_state: Seed = None,
 ) -> Simulation:
-    """The design of the paper's Table 1.
+    """Simulate the scenario of the paper's Table 1.
 
-    The stated correlations form no valid matrix, so its eigenvalues are clipped. At the defaults
-    0.5, 0.05 and 0.4 become 0.81, 0.05 and 0.21; ``X.attrs["correlations"]`` has those in force.
+    The stated correlation matrix is not positive definite, so its eigenvalues are clipped. At the
+    defaults 0.5, 0.05 and 0.4 become 0.81, 0.05 and 0.21; ``X.attrs["correlations"]`` holds the
+    correlations that are used.
 
     Parameters
     ----------
@@ -133,10 +134,10 @@ def make_table1(
     rho_rel, rho_irr, rho_mix : float
         The stated correlation among the true features, among the others, and between the two.
     delta_obs : float
-        The standard deviation of the measurement error, added after the design is scaled and
-        y is drawn. The paper analyses the result with ``standardize=False``.
+        The standard deviation of the measurement error, added after the design matrix is
+        standardised and y is drawn. The paper analyses the result with ``standardize=False``.
     noise_sd : float
-        The standard deviation of y's own noise.
+        The standard deviation of the residual ε in y = Xβ + ε.
     random_state : int or numpy generator, optional
 
     Examples
@@ -167,7 +168,7 @@ def make_figure1(
     rho_mix: float = 0.5,
     **options: Any,
 ) -> Simulation:
-    """The design of the paper's Figure 1, whose panels have `rho_mix` 0.001, 0.5 and 0.9.
+    """Simulate the paper's Figure 1, whose subplots have `rho_mix` 0.001, 0.5 and 0.9.
 
     It differs from `make_table1` in its default correlations alone, and takes the same options.
     """
@@ -192,13 +193,13 @@ def make_sparse(
     noise_sd: float = 1.0,
     random_state: Seed = None,
 ) -> Simulation:
-    """A Gaussian design with true features at random places. ``coef=()`` gives pure noise.
+    """Simulate a Gaussian X with true features in random columns. ``coef=()`` gives pure noise.
 
     Parameters
     ----------
     correlation : {"independent", "autoregressive", "block", "decoy"}
         "autoregressive": features i and j have correlation ``rho**|i − j|``. "block": `rho`
-        within runs of `block_size`. "decoy": independent, but for one irrelevant feature that
+        within runs of `block_size`. "decoy": independent, except for one irrelevant feature that
         has correlation `rho` with the signal Xβ and so with every true feature; its name is
         ``X.attrs["decoy"]``.
 
@@ -247,7 +248,7 @@ def plant_signal(
 ) -> Simulation:
     """Draw a response from random columns of a real X, keeping its real correlations.
 
-    X is scaled first. The other parameters are those of `make_table1`.
+    X is standardised first. The other parameters are those of `make_table1`.
 
     Examples
     --------

@@ -1,7 +1,7 @@
-"""Noise models for `noise=`: what is added to X, δ times over.
+"""Noise models for `noise=`: the distribution of the noise W that is added to X.
 
-At level δ the design is X + δ·W. Unless you give a scale, every model here but `Multiplicative`
-draws W with variance 1, so their paths can be compared.
+At noise level δ the design matrix is X + δ·W. Unless you give a scale, every model here but
+`Multiplicative` draws W with variance 1, so their paths can be compared.
 
 Examples
 --------

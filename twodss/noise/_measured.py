@@ -1,4 +1,4 @@
-"""The error that a laboratory has measured."""
+"""Measurement error, estimated from repeated measurements."""
 
 from __future__ import annotations
 
@@ -39,8 +39,8 @@ def _repeats(X: Any, samples: Any) -> tuple[Floats, Ints, tuple[str, ...], bool]
         codes = np.zeros(len(frame), dtype=np.intp)
         if len(frame) < 2:
             raise ValueError(
-                f"{count(len(frame), 'row')} cannot show an error: it takes two or more "
-                "measurements of the same thing, and ten give a fair estimate."
+                f"{count(len(frame), 'row')} cannot show the measurement error: it takes two or "
+                "more measurements of the same sample, and ten give a fair estimate."
             )
     else:
         codes = pd.factorize(as_column("samples", samples, len(frame), index))[0]
@@ -75,7 +75,7 @@ class Measured(Readable, Noise):
         variance that it shares with other features, and `repeats` is the number of measurements
         beyond each sample's first.
     loadings : ndarray
-        Features × directions: how far each of up to three shared disturbances moves each feature.
+        Features × directions: the loadings of up to three latent factors of the error.
 
     Examples
     --------
@@ -149,7 +149,7 @@ class Measured(Readable, Noise):
         return pd.DataFrame(table, pd.Index(self.names, name="feature"))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the features' errors in order, with the part that is each one's own."""
+        """Plot the features' errors in order of size, with the part that is not shared."""
         from .._plots.error import draw_error
 
         return draw_error(ax, np.sqrt(self.variances), np.sqrt(self._error.own_variances))
@@ -183,7 +183,7 @@ class Measured(Readable, Noise):
         rows = [
             (str(name), f"{sd:.3g}", f"{shared:.0%}") for name, sd, shared, _ in worst.itertuples()
         ]
-        text = f"Four features in five lie between {low:.3g} and {high:.3g}, in the data's units. "
+        text = f"For 80% of the features the SD is {low:.3g} to {high:.3g}, in the data's units. "
         if n_shared := self.loadings.shape[1]:
             text += (
                 f"Features share {table['shared'].mean():.0%} of their error variance, along "
@@ -199,7 +199,7 @@ class Measured(Readable, Noise):
 
 
 def replicate_error(X: Any, samples: Any) -> pd.Series:
-    """Each feature's pooled standard deviation within samples, with nothing shrunk.
+    """Each feature's pooled standard deviation within samples, without shrinkage.
 
     `Measured` also shrinks the estimates and finds shared error. This function is meant for
     ``Gaussian(scale=error, units="data")``, under which δ = 1 adds the error of one measurement.
@@ -207,7 +207,7 @@ def replicate_error(X: Any, samples: Any) -> pd.Series:
     Parameters
     ----------
     X : array or DataFrame
-        One row per measurement. It may have gaps.
+        One row per measurement. Values may be missing.
     samples : array or Series
         The sample that each row measures. Samples measured once add nothing.
 

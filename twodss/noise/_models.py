@@ -20,13 +20,13 @@ from .._core.typing import Floats, Mask
 
 @dataclass(frozen=True, eq=False)
 class Noise(ABC):
-    """The base of all noise models. For one of your own, subclass it and write `draw`.
+    """Base class of the noise models. To define your own, subclass it and implement `draw`.
 
     Parameters
     ----------
     scale : float, array, mapping or Series, optional
-        A multiplier for each feature; 0 leaves a column alone. An array follows X's columns.
-        A mapping or Series goes by name, and features that it leaves out get 1.
+        A multiplier for each feature; 0 adds no noise to that column. An array follows the order of
+        X's columns. A mapping or Series is matched by name, and features that it leaves out get 1.
     units : {"sd", "data"}, default="sd"
         Whether the noise is in standard deviations of each column or in the units of X.
         They are the same under ``standardize=False``, where both mean the units of X.
@@ -117,7 +117,7 @@ class Gaussian(Noise):
 
 @dataclass(frozen=True, eq=False)
 class StudentT(Noise):
-    """Heavy-tailed noise: Student's t with `df` degrees of freedom (above 2), at variance 1."""
+    """Heavy-tailed noise: Student's t with `df` degrees of freedom (above 2) and unit variance."""
 
     df: float = 5.0
 
@@ -131,7 +131,7 @@ class StudentT(Noise):
 
 @dataclass(frozen=True, eq=False)
 class Laplace(Noise):
-    """Double-exponential noise at variance 1."""
+    """Laplace (double-exponential) noise with unit variance."""
 
     def draw(self, rng: np.random.Generator, X: Floats) -> Floats:
         return laplace(rng, *X.shape)
@@ -169,7 +169,7 @@ def _store_matrix(noise: Correlated | LowRank, field: str) -> Floats:
     if names is not None:
         names = tuple(map(str, names))
         if len(set(names)) != len(matrix):
-            raise ValueError(f"Each row of {field} needs a name of its own.")
+            raise ValueError(f"Each row of {field} needs a unique name.")
     object.__setattr__(noise, field, matrix)
     object.__setattr__(noise, "names", names)
     return matrix
@@ -184,7 +184,8 @@ class Correlated(Noise):
     covariance : (p, p) array or DataFrame
         Positive semidefinite. For thousands of features use `LowRank`.
     names : sequence of str, optional
-        The features of its rows, if not X's columns in order. A DataFrame's index gives them.
+        The feature of each row, if the rows do not follow X's columns. A DataFrame's index gives
+        them.
     """
 
     covariance: Any
@@ -199,8 +200,8 @@ class Correlated(Noise):
         smallest = np.linalg.eigvalsh(matrix)[0]
         if smallest < -tolerance * len(matrix):
             raise ValueError(
-                f"covariance has the negative eigenvalue {smallest:.3g}, so no noise can have it. "
-                "Clip its eigenvalues at 0."
+                f"covariance has the negative eigenvalue {smallest:.3g}, so it is not positive "
+                "semidefinite. Clip its eigenvalues at 0."
             )
 
     @cached_property
@@ -223,12 +224,14 @@ class Correlated(Noise):
 
 @dataclass(frozen=True, eq=False)
 class LowRank(Noise):
-    """Normal noise with covariance FFᵀ + residual²·I, such as batch effects. No p × p matrix.
+    """Normal noise with covariance FFᵀ + residual²·I, such as batch effects.
+
+    The p × p covariance matrix is never formed, so this suits thousands of features.
 
     Parameters
     ----------
     factors : (p, k) array or DataFrame
-        F: how strongly each of k shared disturbances moves each feature.
+        F, the loadings of each feature on k latent factors.
     residual : float, default=0
         The standard deviation of further, independent noise.
     names : sequence of str, optional

@@ -1,4 +1,4 @@
-"""Compare selection methods on equal terms: on simulated designs, or on splits of real data."""
+"""Compare selection methods on equal terms: in simulated scenarios, or on splits of real data."""
 
 from ._methods import Variants
 from ._paper import table1_methods

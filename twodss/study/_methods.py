@@ -24,7 +24,7 @@ from ..selectors._foreign import checked_mask, fitted_support, seeded_clone
 
 @dataclass(frozen=True)
 class Variants:
-    """One fit that is read under several rules, each a method of its own in the results.
+    """Apply several selection rules to one fit, and report each as a separate method.
 
     Parameters
     ----------

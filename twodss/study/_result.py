@@ -64,8 +64,8 @@ class StudyResult:
     def summary(self) -> pd.DataFrame:
         """A tidy table: the settings, `method`, `metric`, and its `mean`, `se` and `n`.
 
-        The metric "stability" is Nogueira's Φ across the data sets. It means something only
-        where the true features are the same in each.
+        The metric "stability" is Nogueira's Φ across the data sets. It is meaningful only if all
+        data sets have the same true features.
         """
         rows = []
         for key, cell in self._cells(self.runs):

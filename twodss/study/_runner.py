@@ -194,8 +194,8 @@ def run(
     n_datasets : int, default=100
         Data sets for each setting.
     checkpoint : path, optional
-        A file for finished work. The same call resumes from it, also with further methods,
-        settings or data sets.
+        A file in which finished results are saved. The same call resumes from it, also with further
+        methods, settings or data sets.
     n_jobs, random_state, progress
         As in `NoisePathAnalysis`. Data sets run in parallel.
 

@@ -106,8 +106,8 @@ def run_splits(
     """Compare methods on real data, by stability and held-out error over repeated splits.
 
     Each method, with all of its tuning, sees the training rows alone. `model` is then fitted to
-    the selected features, and its `error` on the other rows is the mean squared error, or the
-    share misclassified if y holds text or just two values.
+    the selected features, and its `error` on the test rows is the mean squared error, or the
+    misclassification rate if y holds text or just two values.
 
     For survival, for counts, and with weights or an offset, the model is that of `validate` and
     the error that of cross-validation: the mean deviance, or squared error. Numbers count as
@@ -126,9 +126,9 @@ def run_splits(
         Columns of X that `model` always gets and no method selects. twodss's estimators keep
         them in their fits; other methods do not see them.
     sample_weight, offset : array, optional
-        As in `NoisePathAnalysis.fit`. Other methods than twodss's do not see them.
+        As in `NoisePathAnalysis.fit`. Only twodss's estimators receive them.
     model : estimator, optional
-        Default: cross-validated ridge, or logistic regression, on scaled features.
+        Default: cross-validated ridge, or logistic regression, on standardised features.
 
     The other parameters are those of `run`.
     """
@@ -142,8 +142,8 @@ def run_splits(
         data = check_Xy(X, y, labels=True, **design).data
     if model is not None and not _is_plain(data):
         raise ValueError(
-            "model is for numbers or classes without weights or an offset. Leave it out: the "
-            "outcome's own model then predicts."
+            "model is for numbers or classes without weights or an offset. Omit it, and the "
+            "standard regression model for this outcome is used."
         )
     units_of(data).check(1 - test_size)
     source = [data.X, data.y, data.covariates, data.groups, data.strata, test_size, model]

@@ -1,4 +1,4 @@
-"""A suite of designs, varied enough that no one method suits them all."""
+"""A suite of simulation scenarios, varied enough that no one method suits them all."""
 
 from __future__ import annotations
 
@@ -50,15 +50,16 @@ SUITE = tuple(_DESIGNS)
 def make_suite(
     design: str, *, delta_obs: float = 0.0, real: Any = None, random_state: Seed = None
 ) -> Simulation:
-    """One data set of a design in `SUITE`. docs/recommended.md describes them.
+    """Simulate one data set from a scenario in `SUITE`. docs/recommended.md describes them.
 
     Parameters
     ----------
     design : str
+        The name of the scenario.
     delta_obs : float, default=0
         The measurement error, in standard deviations.
     real : array or DataFrame, optional
-        The X of the designs whose names start with "real", such as the rat probes.
+        The design matrix of the scenarios whose names start with "real", such as the rat probes.
     random_state : int or numpy generator, optional
 
     Examples
@@ -71,5 +72,5 @@ def make_suite(
     if not design.startswith("real"):
         return _DESIGNS[design](delta_obs=delta_obs, random_state=random_state)
     if real is None:
-        raise ValueError(f"The design {design!r} plants a signal in your data: pass real=X.")
+        raise ValueError(f"The scenario {design!r} plants a signal in your data: pass real=X.")
     return _DESIGNS[design](real, delta_obs=delta_obs, random_state=random_state)

@@ -130,8 +130,9 @@ def error_bound(
         The expected number of false selections to tolerate. The result holds the bound that is
         attained, which can be lower.
     assumption : {"none", "unimodal", "r-concave"}, default="none"
-        On the distribution of a noise feature's frequency. "none" is Meinshausen and Bühlmann's
-        bound; the others are Shah and Samworth's, for complementary pairs.
+        The assumption on the distribution of a noise feature's selection frequency. "none" is
+        Meinshausen and Bühlmann's bound; the others are Shah and Samworth's, for complementary
+        pairs.
     n_pairs : int, default=50
         B, the number of complementary pairs.
 

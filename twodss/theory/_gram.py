@@ -1,4 +1,4 @@
-"""The irrepresentable value of a design, exact and under noise, from the support's columns only."""
+"""The irrepresentable value of X, exact and under noise, from the support's columns only."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Theorem 2: how far the scores may lie from those of an endless run."""
+"""Theorem 2: bounds on the Monte Carlo error of the stability scores."""
 
 from __future__ import annotations
 
@@ -41,7 +41,8 @@ def hoeffding_epsilon(
     n_levels, n_features : int
         m and p.
     alpha : float, default=0.05
-        The probability that any score misses its limit by more than ε is at most `alpha`.
+        The probability that any score differs from its limit as B grows by more than ε is at most
+        `alpha`.
     sharp : bool, default=False
         False gives the paper's √(log(2mp/α) / 2B), which also covers each single frequency.
         True gives √(log(2p/α) / 2mB): a score is itself a mean of mB independent indicators.
@@ -110,9 +111,10 @@ class HoeffdingBudget(Readable):
     Attributes
     ----------
     certain, possible : list of str
-        With probability 1 − `alpha`, an endless run at the same λ would select every feature in
-        `certain`, and none outside `possible`. Both lists are best first, and this run's selection
-        lies between them. The guarantee holds at every B at once, so also after repeated looks.
+        With probability 1 − `alpha`, an endless run (the limit as B grows) at the same λ would
+        select every feature in `certain`, and none outside `possible`. Both lists are in order of
+        decreasing score, and this run's selection lies between them. The guarantee is time-uniform:
+        it holds at every B at once, even if the bounds are checked repeatedly.
     covered : bool
         Whether those bounds cover the rule: the largest gap, a fixed τ or the top k. For any other
         rule no feature is certain, and every one is possible.
@@ -123,9 +125,9 @@ class HoeffdingBudget(Readable):
         by Theorem 2, and by the sharper bound. Fits along λ share their samples and cannot be
         pooled, so for a stability path the two are equal.
     gap : float
-        The last selected score minus the first one left out; 0 if either side is empty.
+        The lowest selected score minus the highest unselected score; 0 if either side is empty.
     threshold : float
-        τ, the score that divides the two.
+        τ, the score that divides the selected features from the others.
     undecided : list of str
         The features within `epsilon_sharp` of the threshold, best first.
     n_replicates, n_levels, n_features : int
@@ -173,7 +175,7 @@ class HoeffdingBudget(Readable):
 
     @property
     def resolved(self) -> bool:
-        """Whether the gap exceeds 2·`epsilon_sharp`, so that the selected features truly lead."""
+        """Whether the gap exceeds 2·`epsilon_sharp`, so the same features lead in the limit."""
         return self.gap > 2 * self.epsilon_sharp
 
     @property
@@ -183,7 +185,7 @@ class HoeffdingBudget(Readable):
 
     @property
     def replicates_needed_sharp(self) -> int | None:
-        """The same for the sharper ε."""
+        """The B at which the sharper 2ε falls below the observed gap; None without a gap."""
         return self.replicates_for(margin=self.gap, sharp=True) if self.gap > 0 else None
 
     def replicates_for(
@@ -270,7 +272,8 @@ class HoeffdingBudget(Readable):
             text.append("The replicates come in pairs, each of which is one independent draw.")
         text.append(
             "The budget bounds Monte Carlo error, for these data and this λ. It does not show "
-            "that the selected features are the true ones, nor that new data would give the same."
+            "that the selected features are the true ones, nor that new data would give the same "
+            "selection."
         )
         return Card(title, rows, text)
 
@@ -329,7 +332,7 @@ def hoeffding_budget(
 ) -> HoeffdingBudget:
     """Bound the Monte Carlo error of a run's scores, and of its selection.
 
-    The bounds need independent replicates and nothing else: they hold for any selector and any
+    The bounds assume only that the replicates are independent: they hold for any selector and any
     kind of noise.
 
     Parameters
@@ -341,7 +344,7 @@ def hoeffding_budget(
     threshold : str or float, default="gap"
         The rule that divides the scores, or a fixed τ.
     n_features_to_select : int, optional
-        Divide after this many features instead.
+        Select this many features instead of applying `threshold`.
     paired : bool, default=False
         Set it if the replicates are complementary pairs of half-samples.
 

@@ -35,12 +35,12 @@ _LIMIT = 1 - 1e-9
 _UNDEFINED = {
     "empty": "The support is empty, so there is no condition to check.",
     "too_large": (
-        "The support has more features than the rows can tell apart, so its Gram matrix has no "
-        "inverse and the condition cannot hold. Check a smaller support."
+        "The support has too many features for the number of rows, so its Gram matrix is singular "
+        "and the condition cannot hold. Check a smaller support."
     ),
     "singular": (
         "The support's columns are linearly dependent (a copy, a constant, or a combination of "
-        "other columns or covariates), so its Gram matrix has no inverse and the condition cannot "
+        "other columns or covariates), so its Gram matrix is singular and the condition cannot "
         "hold. Leave the redundant feature out."
     ),
 }
@@ -59,9 +59,9 @@ class ICResult(Readable):
     status : {"holds", "violated", "singular", "too_large", "empty"}
         In the last three cases there is nothing to simulate, and the tables are empty.
     value : float
-        ‖Σ_SᶜS Σ_SS⁻¹‖∞. Infinite if Σ_SS has no inverse, and NaN for an empty support.
+        ‖Σ_SᶜS Σ_SS⁻¹‖∞. Infinite if Σ_SS is singular, and NaN for an empty support.
     offenders : Series
-        The absolute row sum of each feature outside the support, worst first.
+        The absolute row sum of each feature outside the support, largest first.
     draws : DataFrame
         The value under simulated Gaussian noise: one row per δ, one column per draw.
     epsilon0 : float or None
@@ -78,7 +78,7 @@ class ICResult(Readable):
     alpha : float
         The probability with which Theorem 1 may fail.
     centered_gram : bool
-        Whether the draws had the noise's expected contribution taken off the diagonal.
+        Whether the draws had the noise's expected contribution subtracted from the diagonal.
     notes : tuple of str
         Ways in which the analysis departs from what the theory assumes.
 
@@ -118,7 +118,7 @@ class ICResult(Readable):
 
     @property
     def path(self) -> pd.DataFrame:
-        """The draws by δ: their median, their 5% and 95% points, and two shares.
+        """For each δ, the draws' median, their 5% and 95% quantiles, and two proportions.
 
         `share_holds` counts values below 1, and `share_half_margin` those of at most 1 − η/2. The
         second is NaN if there is no margin to keep.
@@ -148,15 +148,15 @@ class ICResult(Readable):
             return "The condition holds trivially: no feature lies outside the support."
         if self.holds:
             return (
-                f"The condition holds with margin {self.margin:.3f}. If the support is the "
-                "true one and its effects are large enough, the "
-                "Lasso can recover it. This does not show that it is the true one."
+                f"The condition holds with margin {self.margin:.3f}. If the support is the true "
+                "one and its coefficients are large enough, the Lasso can recover it. This does "
+                "not show that it is the true one."
             )
         n_violating = int((self.offenders >= _LIMIT).sum())
         return (
-            f"The condition is violated by {count(n_violating, 'feature')}, so Lemma 1 and "
-            "Theorem 1 certify no noise level. A single Lasso fit may pick such features in place "
-            "of the support's. This does not show that the support is wrong."
+            f"The condition is violated by {count(n_violating, 'feature')}, so Lemma 1 and Theorem "
+            "1 certify no noise level. A single Lasso fit may pick such features in place of "
+            "those in the support. This does not show that the support is wrong."
         )
 
     def _card(self) -> Card:
@@ -294,21 +294,21 @@ def check_ic(
     Parameters
     ----------
     X : array or DataFrame of shape (n, p)
-        The design. It is centred, as in every fit.
+        The design matrix. It is centred, as in every fit.
     support : list of names, list of column numbers, or mask
         S. The columns of an array are named x0, x1, …
     covariates : array or DataFrame of shape (n, c), optional
         Numeric columns that every fit keeps. They are projected out of X and of the noise.
     standardize : bool, default=True
-        Scale the columns first, so that δ is in standard deviations.
+        Standardise the columns first, so that δ is in standard deviations.
     deltas : sequence of float, optional
         Noise levels to simulate. By default a logarithmic grid from the certified δ up to 2.5
         standard deviations.
     n_draws : int, default=100
-        Noisy designs per level.
+        The number of noisy design matrices to draw at each level.
     centered_gram : bool, default=True
-        Take the noise's expected contribution off the Gram matrix's diagonal, as Theorem 1 does.
-        False gives the raw Gram matrix, which is the one that a fit works with.
+        Subtract the noise's expected contribution from the Gram matrix's diagonal, as Theorem 1
+        does. False gives the raw Gram matrix, which is the one that a fit works with.
     alpha : float, default=0.05
         The probability with which Theorem 1 may fail.
     random_state : int, Generator or None, default=0

@@ -57,7 +57,7 @@ def gram_error_bound(
         Bound only that many columns, as Lemma 1 needs no more: ``ε = |S|(t₁ + t₂)``. By default
         the result is the paper's p(t₁ + t₂).
     scale : float, default=1.0
-        M, the largest root mean square of a column; 1 for a standardised design.
+        M, the largest root mean square of a column; 1 for a standardised design matrix.
     alpha : float, default=0.05
         The probability with which the bound may fail.
 

@@ -21,8 +21,9 @@ from ._arguments import check_tables
 from ._gram import SINGULAR
 
 _CAVEAT = (
-    "These p-values and intervals ignore the selection. The features were chosen on the same data, "
-    "so effects look larger and surer than they are. Confirm them on new data."
+    "These p-values and intervals ignore the selection. The features were chosen on the same "
+    "data, so the coefficients look larger and more precise than they are. Confirm them on new "
+    "data."
 )
 
 
@@ -117,7 +118,7 @@ def refit(
     X : array or DataFrame of shape (n, p)
     y : array or Series of shape (n,)
     support : list of names, list of column numbers, or mask
-        The features to fit. One that is a combination of earlier ones is left out, with a note.
+        The features to fit. A linear combination of earlier features is left out, with a note.
     covariates : array or DataFrame of shape (n, c), optional
         Further numeric columns to include.
     binary : bool, default=False

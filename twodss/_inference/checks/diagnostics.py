@@ -47,11 +47,11 @@ def irrepresentable(result: Result, support: Features | None = None, **options: 
         "This analysis used no noise: each δ describes what Gaussian noise would do.": (
             not result.path._axis.is_noise
         ),
-        "Theorem 1 and the simulation assume independent Gaussian noise of one size, which "
+        "Theorem 1 and the simulation assume independent Gaussian noise of equal variance, which "
         "this analysis did not use. The value, the margin and Lemma 1 hold regardless.": (
             not settings.noise.is_gaussian
         ),
-        "The simulation does not rescale each noisy design, as this analysis did.": (
+        "The simulation does not rescale each noisy design matrix, as this analysis did.": (
             settings.params.get("restandardize")
         ),
         "The condition is checked on all rows, not on subsamples.": settings["subsample"],

@@ -53,8 +53,8 @@ def empty_model(result: Result) -> Note | None:
         return None
     return Note(
         "selection",
-        f"λ = {lam:.3g} gives the empty model on the data as they are, so what is selected may be "
-        "noise.",
+        f"λ = {lam:.3g} gives the empty model on the data without added noise, so what is "
+        "selected may be noise.",
         next_call=f"Lower it below {lam_max:.3g}, or let cross-validation choose with lam='1se'.",
     )
 
@@ -76,8 +76,8 @@ def near_chance(result: Result) -> Note | None:
         return None
     if result.data is not None and p * _least_p_value(result) > _LUCKY_FEATURES:
         text = (
-            f"The selected scores are near chance: among {count(p, 'feature')} unrelated to y, "
-            "one often follows it as closely as any that is selected."
+            f"The selected scores are near chance: among {count(p, 'feature')} unrelated to y, one "
+            "is often as strongly associated with y as any selected feature."
         )
         return Note("selection", text, next_call=_NEXT_CALL)
     chance = path.chance.mean() if path._axis.is_noise else path.chance.max()

@@ -146,7 +146,7 @@ class Influence(Readable):
     def _conclusion(self) -> str:
         places = np.flatnonzero(self.decides).tolist()
         if not self.lost:
-            return "No single sample decides it: none weighs much more than the others."
+            return "No single sample decides it: none is much more influential than the rest."
         if not places:
             k = len(self.lost)
             changes = any(self.lost) or any(self.gained)

@@ -1,1 +1,1 @@
-"""Each feature's own effect on y, and the data behind it."""
+"""Each feature's marginal effect on y, and the data behind it."""

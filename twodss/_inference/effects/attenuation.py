@@ -49,7 +49,7 @@ class CorrectedEffects(Readable):
     ----------
     table : DataFrame
         The joint coefficient for one unit of each feature, adjusted for the covariates and the
-        study's design. `observed` ignores the error, and `corrected` allows for it, with the 95%
+        study design. `observed` ignores the error, and `corrected` allows for it, with the 95%
         confidence limits `corrected_low` and `corrected_high`. With several classes there is a row
         for each feature and class, whose reference is the first class.
     """
@@ -186,7 +186,8 @@ def _require_reliable(fit: _Calibration, error: Floats, data: Dataset) -> None:
     if 3 * n_features > len(data.y) or np.linalg.eigvalsh(fit.covariance)[0] < 1e-10:
         raise ValueError(
             f"{count(n_features, 'feature')} cannot be corrected together: they are too many for "
-            f"{count(len(data.y), 'sample')}, or one follows from the others. Name fewer."
+            f"{count(len(data.y), 'sample')}, or one is a linear combination of the others. Name "
+            "fewer."
         )
     reliabilities, axes = eigh(fit.covariance - error, fit.covariance)
     if reliabilities[0] < LEAST_RELIABILITY:
@@ -196,9 +197,10 @@ def _require_reliable(fit: _Calibration, error: Floats, data: Dataset) -> None:
         if len(names) > 1:
             what = f"the variance of a contrast between {listing(names)}"
         raise ValueError(
-            f"The error is too large for a correction: it makes up "
+            "The error is too large for a correction: it makes up "
             f"{min(1 - reliabilities[0], 1):.0%} of {what}, and the limit is "
-            f"{1 - LEAST_RELIABILITY:.0%}. Leave such a feature out, or average its repeats."
+            f"{1 - LEAST_RELIABILITY:.0%}. Leave such a feature out, or average its repeated "
+            "measurements."
         )
 
 

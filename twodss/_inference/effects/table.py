@@ -172,11 +172,11 @@ def _differences(regression: Regression) -> _Test:
     data = regression.predictors.data
     tests = LinearTests(regression.predictors)
     other, positive, *more = data.classes or ()
-    meaning = f"the feature's mean in {positive} less that in {other}"
+    meaning = f"the feature's mean in {positive} minus its mean in {other}"
     return _Test(
         partial(tests.differences, data.y.astype(int), not more),
         _method("a linear model of the feature on the class", tests.is_robust),
-        "the feature's highest class mean less its lowest" if more else meaning,
+        "the feature's highest class mean minus its lowest" if more else meaning,
         is_of_the_feature=True,
     )
 

@@ -44,5 +44,5 @@ def rule_for(threshold: Any, n_features_to_select: Any = None) -> Rule:
 def choose(path: NoisePath, threshold: Threshold = "gap", top: int | None = None) -> Selection:
     """Apply a rule to scores alone."""
     if not isinstance(rule := rule_for(threshold, top), ScoreRule):
-        raise ValueError(f"threshold={threshold!r} needs the data. Ask the fitted analysis.")
+        raise ValueError(f"threshold={threshold!r} needs the data. Use the analysis's select().")
     return rule.cut(path)

@@ -26,7 +26,7 @@ class Top(Cut):
         if ever < k:
             return ever, f"Only {count(ever, 'feature')} of the {k} asked for entered any fit."
         if 0 < k < len(ordered) and ordered[k - 1] == ordered[k]:
-            return k, f"Places {k} and {k + 1} are tied, so the order of the columns decided."
+            return k, f"Places {k} and {k + 1} are tied, so the column order broke the tie."
         return k, ""
 
 
