@@ -154,7 +154,7 @@ def test_fewer_events_or_members_than_folds(selector, y):
 
 def test_folds_without_events_are_refused():
     splits = [(ROW[EVENT], ROW[~EVENT]), (ROW[~EVENT], ROW[EVENT])]
-    with pytest.raises(ValueError, match="two or more folds with an event"):
+    with pytest.raises(ValueError, match="at least two folds that have an event"):
         NoisePathAnalysis("cox", cv=splits).fit(X, SURVIVAL)
 
 
