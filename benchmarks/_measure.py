@@ -1,5 +1,6 @@
-"""Time and memory of a piece of work, and the two workloads."""
+"""Time and memory of a piece of work, the two workloads, and the choice of a script's parts."""
 
+import argparse
 import time
 import tracemalloc
 
@@ -23,6 +24,16 @@ def peak_mb(work):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
+
+
+def chosen_parts(parts, description):
+    """The functions among `parts` that the command line names, or all of them."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=", ".join(parts))
+    names = parser.parse_args().parts
+    if unknown := set(names) - set(parts):
+        parser.error(f"there is no part called {min(unknown)}")
+    return [parts[name] for name in names or parts]
 
 
 def workloads():

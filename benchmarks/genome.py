@@ -5,7 +5,6 @@ present. Writes its rows of docs/performance.md, and exits with 1 if a target is
 `agreement` prints its table.
 """
 
-import argparse
 import os
 import sys
 import tempfile
@@ -17,7 +16,7 @@ from unittest import mock
 import _peers
 import numpy as np
 import pandas as pd
-from _measure import DELTAS, peak_mb, seconds, workloads
+from _measure import DELTAS, chosen_parts, peak_mb, seconds, workloads
 from _pages import fill_row
 from scipy import stats
 from threadpoolctl import threadpool_limits
@@ -178,14 +177,10 @@ PARTS = {
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(PARTS):
-        parser.error(f"there is no part called {min(unknown)}")
+    parts = chosen_parts(PARTS, __doc__)
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
-        met = [is_met for part in options.parts or PARTS for is_met in PARTS[part]()]
+        met = [is_met for part in parts for is_met in part()]
     sys.exit(int(not all(met)))
 
 

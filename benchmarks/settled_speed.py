@@ -5,14 +5,13 @@ of docs/performance.md, and exits with 1 if a target is missed. B varies with th
 is a mean over seeds.
 """
 
-import argparse
 import sys
 import warnings
 from functools import cache, partial
 
 import _peers
 import numpy as np
-from _measure import DELTAS, seconds
+from _measure import DELTAS, chosen_parts, seconds
 from _pages import publish_target
 from threadpoolctl import threadpool_limits
 
@@ -92,14 +91,10 @@ PARTS = {"rat": rat, "cores": cores, "lymphoma": lymphoma}
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    options = parser.parse_args()
-    if unknown := set(options.parts) - set(PARTS):
-        parser.error(f"there is no part called {min(unknown)}")
+    parts = chosen_parts(PARTS, __doc__)
     warnings.simplefilter("ignore")
     with threadpool_limits(1):
-        met = [PARTS[part]() for part in options.parts or PARTS]
+        met = [part() for part in parts]
     sys.exit(int(not all(met)))
 
 
