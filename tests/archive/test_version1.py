@@ -52,7 +52,9 @@ def test_a_selection_that_a_constant_column_spoilt_is_mended(tmp_path):
 
 
 def test_without_its_data_that_selection_stays_and_is_doubted():
-    with pytest.warns(UserWarning, match=r"scores of 0 \('flat'\).* correct selection is 'x7', 'x9'\."):
+    with pytest.warns(
+        UserWarning, match=r"scores of 0 \('flat'\).* correct selection is 'x7', 'x9'\."
+    ):
         assert len(twodss.load(FOLDER / "constant_no_data.twodss").selected_) == 12
 
 

@@ -97,6 +97,15 @@ def test_the_formula_gives_the_linear_predictor(study):
     np.testing.assert_allclose(values, np.ravel(panel.decision_function(sample)), atol=1e-5)
 
 
+def test_a_multinomial_formula_for_two_classes_is_not_called_log_odds(simulate, small):
+    X, y = simulate("logistic")
+    panel = small("multinomial").fit(X, y).panel(size=2)
+    odds = np.exp(panel.model.intercepts)
+    at_zero = panel.predict_proba(X[:1] * 0)[0]
+    np.testing.assert_allclose(at_zero, odds / odds.sum())
+    assert "probability is in proportion to EXP(that)" in " ".join(str(panel).split())
+
+
 def test_probabilities_are_calibrated(simulate, small):
     X, y = simulate("logistic", n=4300, effect=0.5)
     panel = small("logistic", positive="healthy").fit(X[:300], y[:300]).panel()

@@ -12,6 +12,7 @@ from .._core.notes import Note
 from .._core.text import count, listing
 from .._estimators.loading import load
 from .._inference.panel import Panel
+from .._inference.panel.outputs import output_of
 from .._io.further import read_new_samples
 from .._io.grid.names import locate
 from .._io.output.atomic import replacing
@@ -39,7 +40,7 @@ def predict(options: Namespace, console: Console, argv: list[str]) -> None:
     if options.offset is not None:
         offset = X.iloc[:, locate(options.offset, list(X.columns), "among the columns")]
     predictors = panel._predictors(X, options.rescale, offset, options.prepared)
-    table = model.prediction_table(predictors.eta, X.index)
+    table = output_of(model).table(predictors.eta, X.index)
     if options.times or model.absolute_risk is not None:
         absolute_risk = panel._absolute_risk()
         for time in absolute_risk.checked(options.times or absolute_risk.time):

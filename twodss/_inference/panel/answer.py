@@ -27,6 +27,7 @@ from .metrics import Row, assessment_of, metrics_frame
 from .metrics.table import figures
 from .model import PanelModel, Term
 from .observed import Observed
+from .outputs import output_of
 from .risk import AbsoluteRisk, check_time
 from .samples import Predictors, linear_predictors
 
@@ -137,7 +138,7 @@ class Panel(Readable):
 
     @property
     def predictions(self) -> pd.DataFrame:
-        return self.model.table_of(self._observed())
+        return output_of(self.model).beside(self._observed())
 
     @property
     def metrics(self) -> pd.DataFrame:
@@ -203,7 +204,7 @@ class Panel(Readable):
         says so if that rule missed most held-out samples of a rare class.
         """
         self._warn_of_missed_class()
-        return self.model.expectation(self._predictors(X, rescale, offset, prepared).eta)
+        return output_of(self.model).predict(self._predictors(X, rescale, offset, prepared).eta)
 
     def _warn_of_missed_class(self) -> None:
         advice = self.metric_rows and assessment_of(self.model).missed_class(self.metrics)

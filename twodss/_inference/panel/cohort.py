@@ -30,6 +30,7 @@ from .metrics import Row, assessment_of, metrics_frame
 from .metrics.table import figures, performance_rows, with_interval
 from .model import PanelModel
 from .observed import Observed
+from .outputs import output_of
 from .samples import linear_predictors
 
 if TYPE_CHECKING:
@@ -129,7 +130,7 @@ class CohortValidation(Readable):
 
     @property
     def predictions(self) -> pd.DataFrame:
-        return self._model.table_of(self._observed)
+        return output_of(self._model).beside(self._observed)
 
     table = predictions
 
@@ -273,15 +274,10 @@ def _count_overlap(model: PanelModel, values: Floats, index: pd.Index) -> int:
 
 def _with_outcome(checked: Checked, model: PanelModel, y: Any, by_row: dict[str, Any]) -> Dataset:
     kind = FAMILIES[model.outcome]
-    if model.classes is not None and checked.column("y", y).nunique() < 2:
-        raise ValueError(
-            "This cohort has one class only, so its performance is undefined. Use predict_proba()."
-        )
-    outcome = kind.encode(y, checked.column)
-    if model.classes is not None:
-        codes = [_code_of(value, model) for value in outcome["class_values"]]
-        outcome["y"] = np.array(codes, dtype=float)[outcome["y"].astype(int)]
-        outcome["classes"] = tuple(map(str, model.classes))
+    if model.classes is None:
+        outcome = kind.encode(y, checked.column)
+    else:
+        outcome = _encode_classes(checked, model, y)
     if by_row["sample_weight"] is not None:
         outcome["weights"] = read_weights(by_row["sample_weight"], checked.column)
     if by_row["offset"] is not None:
@@ -289,6 +285,19 @@ def _with_outcome(checked: Checked, model: PanelModel, y: Any, by_row: dict[str,
     elif model.has_offset:
         raise ValueError("The panel was fitted with an offset. Give this cohort's as offset= too.")
     return replace(checked.data, family=kind.name, **outcome)
+
+
+def _encode_classes(checked: Checked, model: PanelModel, y: Any) -> dict[str, Any]:
+    """Encode y with the first cohort's codes, whichever classes this cohort has."""
+    if checked.column("y", y).nunique() < 2:
+        raise ValueError(
+            "This cohort has one class only, so its performance is undefined. Use predict_proba()."
+        )
+    outcome = FAMILIES[model.outcome].encode(y, checked.column)
+    codes = [_code_of(value, model) for value in outcome["class_values"]]
+    outcome["y"] = np.array(codes, dtype=float)[outcome["y"].astype(int)]
+    outcome["classes"] = tuple(map(str, model.classes or ()))
+    return outcome
 
 
 def _code_of(value: Any, model: PanelModel) -> int:

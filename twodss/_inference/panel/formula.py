@@ -7,6 +7,7 @@ from itertools import groupby
 
 from ..._core.columns import meaning_of
 from .model import PanelModel, Term
+from .outputs import output_of
 
 _DIGITS = 8  # large means cancel against the intercept, so the usual three would not do
 _LONGEST_FORMULA = 8192  # Excel's limit, in characters
@@ -110,16 +111,7 @@ def _prepared(model: PanelModel, term: Term, cell: str) -> str:
 
 def meaning(model: PanelModel) -> str:
     """What the formula gives, and of which values."""
-    if model.classes is None:
-        what = {
-            "numeric": f"the predicted {model.target}",
-            "counts": f"the logarithm of the expected {model.target}",
-            "survival": "the log hazard ratio to an average sample: higher means an earlier event",
-        }[model.outcome]
-    elif len(model.classes) == 2:
-        what = f"the log odds of {model.classes[1]}, whose probability is 1/(1+EXP(-that))"
-    else:
-        what = "a number for each class, whose probability is in proportion to EXP(that)"
+    what = output_of(model).meaning()
     text = f"With a sample's values in row 2 of those columns, this gives {what}."
     text += " No cell may be empty: the formula imputes nothing."
     if model.has_offset:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit, softmax
 
 from ..._core.data import weighted_sd
@@ -16,9 +15,8 @@ from ..._core.preparation import Preparation
 from ..._core.typing import Floats, Ints
 from ..._method.result import Result
 from .index import Coefficients
-from .observed import Observed
 from .overlap import Checksums
-from .risk import AbsoluteRisk, risk_groups
+from .risk import AbsoluteRisk
 from .sites import Adjusters
 
 
@@ -148,48 +146,6 @@ class PanelModel:
         if self.cutoff is None:
             return probabilities.argmax(axis=1)
         return (probabilities[:, 1] >= self.cutoff).astype(int)
-
-    def expectation(self, eta: Floats) -> np.ndarray:
-        """The predicted class, the expected number or count, or the log of the relative hazard."""
-        if self.classes is not None:
-            return _named(self.class_codes(eta), self.classes, eta)
-        return np.exp(eta[0]) if self.outcome == "counts" else eta[0]
-
-    def prediction_table(self, eta: Floats, index: pd.Index) -> pd.DataFrame:
-        if self.outcome == "survival":
-            table = pd.DataFrame({"risk score": eta[0], "hazard ratio": np.exp(eta[0])}, index)
-            if self.absolute_risk is not None:
-                codes, names = risk_groups(eta[0], self.absolute_risk.group_limits)
-                table["risk group"] = _named(codes, names, eta)
-            return table
-        table = pd.DataFrame({"predicted": self.expectation(eta)}, index)
-        if self.classes is not None:
-            table[[f"probability of {name}" for name in self.classes]] = self.probabilities(eta)
-        if self.outcome == "binary":
-            table[f"log odds of {self.classes[1] if self.classes else ''}"] = eta[0]
-        return table
-
-    def table_of(self, observed: Observed) -> pd.DataFrame:
-        """What was observed of each sample, beside what was predicted."""
-        outcome: dict[str, Any] = {"observed": observed.y}
-        if self.classes is not None:
-            outcome = {"observed": np.array(self.classes)[observed.y.astype(int)]}
-        if observed.event is not None:
-            outcome = {"time": observed.y, "event": observed.event.astype(bool)}
-        predicted = self.prediction_table(observed.eta, observed.index)
-        if observed.risk is not None:
-            predicted[f"risk by {observed.time:g}"] = observed.risk
-        return pd.concat([pd.DataFrame(outcome, observed.index), predicted], axis=1)
-
-
-def _named(codes: Ints, names: tuple[Any, ...], eta: Floats) -> np.ndarray:
-    """The name for each code, or None for a sample without a prediction."""
-    named = np.array(names)[codes]
-    is_unknown = np.isnan(eta[0])
-    if is_unknown.any():
-        named = named.astype(object)
-        named[is_unknown] = None
-    return named
 
 
 def _covariate_terms(result: Result, fixed: Floats, left_out: tuple[str, ...]) -> tuple[Term, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._core.typing import Floats
 from ..observed import Observed
+from ..outputs import output_of
 from .base import Assessment, Statistic, Subplot
 
 
@@ -21,7 +22,7 @@ class Numbers(Assessment):
         }
 
     def _errors(self, observed: Observed) -> Floats:
-        return observed.y - self.model.expectation(observed.eta)
+        return observed.y - output_of(self.model).predict(observed.eta)
 
     def _absolute_error(self, observed: Observed) -> Statistic:
         return Statistic(observed.mean(np.abs(self._errors(observed))), "positive")
@@ -29,7 +30,7 @@ class Numbers(Assessment):
     def subplots(self, observed: Observed) -> list[Subplot]:
         from ...._plots.predictions import draw_observed
 
-        predicted = self.model.expectation(observed.eta)
+        predicted = output_of(self.model).predict(observed.eta)
         return [partial(draw_observed, y=observed.y, predicted=predicted, target=self.model.target)]
 
 
