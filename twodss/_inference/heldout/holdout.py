@@ -44,7 +44,7 @@ class Split:
         return self.data.take(self.train)
 
     def features(self, chosen: Ints | Mask) -> Floats:
-        """These columns for every row, their gaps filled from the training rows."""
+        """These columns for every row, with missing values imputed from the training rows."""
         return self.data.only(chosen).held_out(self.train, np.arange(len(self.data.y)))
 
     def scaled(self, X: Floats) -> Floats:

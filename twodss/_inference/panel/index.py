@@ -36,7 +36,7 @@ _PRICE_OF_SHRINKAGE = 1.3
 # The least slope for one standard deviation of the index, in those of y or as a log ratio. An index
 # without evidence then still ranks samples, and says next to nothing about each.
 _LEAST_SLOPE = 0.1
-_SLOPE_RIDGE = 0.2  # a fifth of one sample's weight keeps the slope finite where classes part
+_SLOPE_RIDGE = 0.2  # a fifth of a sample's weight keeps the slope finite under perfect separation
 
 
 class Fold(NamedTuple):
