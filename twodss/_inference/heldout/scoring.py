@@ -88,6 +88,8 @@ def held_out_score(
     gain_interval = (interval[0] - reference, interval[1] - reference)
     if has_adjusters or family.offset is not None:
         gain_interval = jackknife.interval(score - reference, gain_se)
+        if family.score_name not in _RANK_MEASURES:
+            gain_interval = _with_score_limit(gain_interval, family, full, bare)
     return Performance(score, interval, reference, gain_interval, gain_se, jackknife.df)
 
 
@@ -153,6 +155,29 @@ def _standard_errors(
         return score, score - reference
 
     return jackknife.standard_errors(score_and_gain).tolist()
+
+
+def _with_score_limit(
+    interval: tuple[float, float], family: Family, full: Floats, bare: Floats
+) -> tuple[float, float]:
+    """The interval of a held-out gain in explained deviance, raised to a score test's upper limit.
+
+    The variance of a gain is proportional to the gain that the predictions expect, which they
+    would reach if they were calibrated. Folds that gave the features little weight therefore show
+    a small gain with a small error, whatever the truth. As in Wilson's interval, the limit uses
+    the variance at the limit itself: (limit − gain)² = margin² × limit / expected gain.
+    """
+    low, high = interval
+    gain = (low + high) / 2
+    margin = high - gain
+    # The score is about quadratic between the two models, and the expected gain is its curvature.
+    halfway = family.score((full + bare) / 2)
+    expected_gain = 4 * halfway - 2 * (family.score(full) + family.score(bare))
+    if not expected_gain > 1e-12:
+        return interval
+    growth = margin**2 / expected_gain
+    limit = gain + growth / 2 + math.sqrt(max(growth * gain + growth**2 / 4, 0.0))
+    return low, max(high, min(limit, 1 - family.score(bare)))
 
 
 def _widened(

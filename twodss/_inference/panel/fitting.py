@@ -19,6 +19,7 @@ from ..heldout.scoring import cohort_score, held_out_score, holds_within
 from .answer import CohortRow, Panel
 from .index import Coefficients, Fold
 from .metrics import assessment_of
+from .metrics.base import with_final_slope
 from .metrics.table import performance_rows
 from .model import PanelModel
 from .observed import Observed
@@ -99,8 +100,8 @@ def fit_panel(
     search = Search(data, all_rows, ranking_of(result.path, data, all_rows, largest), folds, sizes)
     final = search.fit(size or search.best_size())
     model = PanelModel.of(result, final, fit_adjusters(data, all_rows), adjusters)
+    whole = Split(data, all_rows, all_rows)
     if request.time is not None:
-        whole = Split(data, all_rows, all_rows)
         eta = _predict(whole, final, adjusters.as_new_samples(all_rows))
         model = replace(model, absolute_risk=_absolute_risk(whole, eta, request.time))
 
@@ -136,6 +137,9 @@ def fit_panel(
     jackknife = Jackknife.of(len(observed.y), observed.groups, _METRIC_BLOCKS, CROSS_VALIDATION)
     reference = "covariates" if has_covariates else "chance"
     main = performance_rows(family.score_name, performance, reference)
+    metric_rows = assessment_of(model).rows(observed, jackknife, main)
+    columns = adjusters.columns if request.cohorts is None else adjusters.as_new_samples(all_rows)
+    in_sample = Observed.of(data, all_rows, _predict(whole, final, columns))
     return Panel(
         model=model,
         shrinkage=final.shrinkage,
@@ -151,7 +155,7 @@ def fit_panel(
         scores_by_size=tuple(family.score(eta) for eta in held_out.by_size),
         held_out=observed,
         size_was_fixed=size is not None,
-        metric_rows=assessment_of(model).rows(observed, jackknife, main),
+        metric_rows=with_final_slope(metric_rows, observed, in_sample),
         cohort_rows=cohort_rows,
     )
 

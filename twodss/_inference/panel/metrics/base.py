@@ -34,8 +34,11 @@ _STEEP = 5.0  # a slope for one standard deviation, above which perfect separati
 
 
 class Statistic(NamedTuple):
+    """`least_se` replaces the jackknife's standard error where that is smaller."""
+
     estimate: float
     within: Range = "any"
+    least_se: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +99,10 @@ class Assessment(ABC):
 
         errors = jackknife.standard_errors(estimates)
         rows = [exact(name, number) for name, number in counts.items()] + main
-        for (name, (estimate, within)), se in zip(statistics.items(), errors, strict=True):
+        for (name, (estimate, within, least_se)), se in zip(
+            statistics.items(), errors, strict=True
+        ):
+            se = np.maximum(se, least_se * math.sqrt(jackknife.inflation))
             rows.append((name, float(estimate), *jackknife.interval(estimate, se, within)))
         return (*rows, *self.further_rows(observed, jackknife.inflation))
 
@@ -149,6 +155,25 @@ class Assessment(ABC):
             "calibration slope": Statistic(slope),
             "calibration intercept": Statistic(intercept),
         }
+
+
+def with_final_slope(rows: Sequence[Row], held_out: Observed, final: Observed) -> tuple[Row, ...]:
+    """Widen the interval of a held-out calibration slope, so that it holds for the final panel.
+
+    The final panel is scaled to fit the held-out samples. The lower the folds' slope, the more it
+    is shrunk, and the higher its own slope is. What the two share is the slope per standard
+    deviation of the predictor, so the interval also covers its own image on the final scale.
+    """
+    if constant_columns(final.eta.T)[0]:
+        return tuple(rows)
+    held_out_spread = weighted_sd(held_out.eta.T, held_out.weights)[0]
+    ratio = float(held_out_spread / weighted_sd(final.eta.T, final.weights)[0])
+    widened = []
+    for name, estimate, low, high in rows:
+        if name == "calibration slope":
+            low, high = min(low, ratio * low), max(high, ratio * high)
+        widened.append((name, estimate, low, high))
+    return tuple(widened)
 
 
 def side_of(metrics: pd.DataFrame, name: str, ideal: float) -> int:

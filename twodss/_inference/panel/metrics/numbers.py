@@ -14,9 +14,11 @@ from .base import Assessment, Statistic, Subplot
 
 class Numbers(Assessment):
     def statistics(self, observed: Observed) -> dict[str, Statistic]:
-        squared_error = observed.mean(self._errors(observed) ** 2)
+        errors = self._errors(observed)
+        rmse = np.sqrt(observed.mean(errors**2))
+        normal_se = rmse / np.sqrt(2 * _independent_squares(errors, observed))
         return {
-            "root mean squared error": Statistic(np.sqrt(squared_error), "positive"),
+            "root mean squared error": Statistic(rmse, "positive", normal_se),
             "mean absolute error": self._absolute_error(observed),
             **self.calibration(observed),
         }
@@ -39,3 +41,23 @@ class Counts(Numbers):
 
     def statistics(self, observed: Observed) -> dict[str, Statistic]:
         return {"mean absolute error": self._absolute_error(observed), **self.calibration(observed)}
+
+
+def _independent_squares(errors: Floats, observed: Observed) -> float:
+    """The degrees of freedom of the mean square of normal errors that correlate within groups.
+
+    A small cohort that happens to lack large errors understates both its mean squared error and
+    the jackknife's variance. The variance under normal errors does not depend on seeing them.
+    """
+    shares = observed.weights / observed.weights.sum()
+    groups = observed.groups
+    mean_square = shares @ errors**2
+    if groups is None or np.bincount(groups, shares > 0).max() < 2 or not mean_square:
+        return float(1 / (shares @ shares))
+
+    def over_pairs(values: Floats) -> float:
+        return float(np.sum(np.bincount(groups, values) ** 2) - values @ values)
+
+    pairs = over_pairs(shares)
+    correlation = np.clip(over_pairs(shares * errors) / pairs / mean_square, -1, 1)
+    return float(1 / (shares @ shares + correlation**2 * pairs))
