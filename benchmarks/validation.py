@@ -114,7 +114,7 @@ def coverage(n_sets):
     for number, (name, selector, grouped) in enumerate(scenarios(OUTCOMES)):
         covers = {"another cohort": [], "held out": []}
         for seed in range(n_sets):
-            rng = np.random.default_rng([2, number, seed])
+            rng = np.random.default_rng([3, number, seed])
             panel, cohort = fit_and_validate(selector, 0.6, grouped, rng)
             X, y, _ = simulate(selector, POPULATION, 0.6, False, rng)
             truth = true_metrics(panel, cohort, X, y)
