@@ -71,8 +71,8 @@ def draw_heatmap(
     ).set(in_layout=False)  # fmt: skip
     ax.tick_params(axis="y", pad=12)
     levels = level_names(path)[forward]
-    # Layout may yet give a third of the width to the names.
-    points = 0.67 * ax.bbox.width * 72 / ax.figure.dpi
+    # Layout may yet give half of the width to the names.
+    points = 0.5 * ax.bbox.width * 72 / ax.figure.dpi
     every = math.ceil(len(levels) * (max(map(len, levels)) + 1) * 0.6 * SMALL / points)
     ax.set_xticks(np.arange(0.5, len(levels), every), levels[::every], rotation=0)
 
