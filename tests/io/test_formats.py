@@ -245,7 +245,7 @@ class TestR:
     def test_vectors_beside_a_matrix(self, layout):
         X, y = read_table(R / "list.rds", "named", **layout)
         assert (list(X), y.to_dict()) == (["g1", "g2"], {"s3": 3, "s1": 1, "s2": 2})
-        with pytest.warns(UserWarning, match="taken to be in the samples' order"):
+        with pytest.warns(UserWarning, match="assumed to be in the samples' order"):
             X, y = read_table(R / "list.rds", "plain", annotations=["arm", "column"], **layout)
         assert y.to_dict() == {"s3": 7, "s1": 8, "s2": 9}
         assert (X["arm"].tolist(), X["column"].tolist()) == (["2", "1", "2"], [4, 5, 6])

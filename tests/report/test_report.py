@@ -22,7 +22,8 @@ pytestmark = pytest.mark.pictures
 
 
 def text_of(path):
-    page = re.sub(r"(?s)<style>.*</style>|<[^>]*>", " ", path.read_text(encoding="utf-8"))
+    page = path.read_text(encoding="utf-8").replace("<wbr>", "")  # which shows as nothing
+    page = re.sub(r"(?s)<style>.*</style>|<[^>]*>", " ", page)
     return " ".join(unescape(page).split())
 
 
