@@ -26,7 +26,8 @@ def percent(happened):
 
 def markdown(frame):
     frame = frame.reset_index()
-    rows = [frame.columns, ["---"] * frame.shape[1], *frame.fillna("").itertuples(index=False)]
+    cells = frame.astype(object).where(frame.notna(), "")
+    rows = [frame.columns, ["---"] * frame.shape[1], *cells.itertuples(index=False)]
     return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in rows)
 
 
