@@ -1,6 +1,6 @@
 """Time whole settled runs, the choice of λ included: python benchmarks/settled_speed.py [PART…]
 
-Needs two idle cores and `pip install ".[benchmark]"`, and takes about 90 seconds. Writes its rows
+Needs two idle cores and `pip install ".[benchmark]"`, and takes about two minutes. Writes its rows
 of docs/performance.md, and exits with 1 if a target is missed. B varies with the seed, so each row
 is a mean over seeds.
 """
@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from twodss import NoisePathAnalysis, datasets
 
-RAT_SEEDS = range(3)
+RAT_SEEDS = range(8)
 LYMPHOMA_SEEDS = range(2)
 PAPER_FITS = 1000
 CELER_FITS = 200  # are timed for each seed, and scaled up to the paper's number
@@ -46,8 +46,8 @@ def celer_seconds(X, y, lam):
 
 
 def described(times, runs):
-    replicates = ", ".join(f"{run.path_.n_replicates:,}" for run in runs)
-    return f"{np.mean(times):.1f} s (B = {replicates})"
+    replicates = np.mean([run.path_.n_replicates for run in runs])
+    return f"{np.mean(times):.1f} s (mean B = {replicates:,.0f})"
 
 
 @cache
