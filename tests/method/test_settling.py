@@ -124,6 +124,11 @@ def test_a_short_plain_run_names_the_cure(easy, quick):
     assert "Another seed could select" in said and "settled()" in said
 
 
+def test_empty_fits_are_not_sent_for_more_replicates(easy, quick):
+    said = settling.describe_settling(quick(lam=1e3).fit(easy.X, easy.y)._result_())
+    assert "Every stability score is 0" in said and "settled()" not in said
+
+
 @pytest.mark.parametrize(
     ("params", "message"),
     [({"threshold": "step"}, "not this rule"), ({"n_replicates": "many"}, "'auto'")],

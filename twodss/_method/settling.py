@@ -76,6 +76,8 @@ def describe_settling(result: Result) -> str:
             f"The selection is settled: with 95% confidence, an endless run{at_lam} would select "
             f"the same features.{_doubt_about_lam(result)}"
         )
+    if not result.path.indices.size:
+        return "Every stability score is 0, so more replicates are unlikely to settle anything."
     extent = f"{len(bounds.certain):,} certain, {len(bounds.possible):,} possible"
     if len(bounds.possible) == len(result.path.ranking):
         extent = f"{len(bounds.certain):,} certain, none ruled out"
