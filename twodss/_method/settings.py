@@ -124,9 +124,8 @@ class Settings(ABC):
         """`Setup.lazy` and `Setup.antithetic`. A fixed B keeps the draws that seeds always had."""
         if not self.settles or self.params.get("draws") != "auto":
             return None, False
-        subsample = None if self["subsample"] == 1 else self["subsample"]
         n, p = data.X.shape
-        return settled_draws(n, p, self.selector, self.noise, subsample)
+        return settled_draws(n, p, self.selector, self.noise, self["subsample"])
 
     def check_data(self, X: Any, y: Any, **design: Any) -> Checked:
         """The user's data, with y read as this selector takes it."""

@@ -10,7 +10,7 @@ from .._core.text import count
 from .._run.job import Fit, Key
 from .._run.progress import Progress
 from .algorithm import algorithm_1
-from .bounds import MOST_REPLICATES, Bounds, selection_bounds
+from .bounds import MOST_REPLICATES
 from .result import Result, Setup
 from .settings import FIRST_LOOK
 
@@ -53,13 +53,6 @@ def replicates_added(result: Result) -> int:
         if is_finished(replace(result, path=result.path.restrict(n_replicates=n_replicates))):
             return result.path.n_replicates - n_replicates
     return 0
-
-
-def bounds_of(result: Result, alpha: float = 0.05) -> Bounds | None:
-    """The bounds on this run's selection; None if they do not cover its rule."""
-    if alpha == 0.05:
-        return result.bounds
-    return selection_bounds(result.path, result.settings.rule, alpha, result.settings.paired)
 
 
 def describe_settling(result: Result) -> str:

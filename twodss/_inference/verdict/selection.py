@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..._core.text import count, in_words
 from ..._families import family_of
 from ..._method.result import Result
-from ..._method.settling import bounds_of, describe_settling
+from ..._method.settling import describe_settling
 from ..checks import diagnostics
 from ..checks.doubts import empty_model
 from .finding import Finding
@@ -34,7 +34,7 @@ def selection_finding(result: Result) -> Finding:
 
 
 def settling_finding(result: Result) -> Finding:
-    bounds = bounds_of(result)
+    bounds = result.bounds
     text = describe_settling(result)
     if bounds is None:
         return Finding("No bound on the selection", "neutral", text)

@@ -10,7 +10,6 @@ from ..._core.text import in_words, signed
 from ..._core.typing import Ints
 from ..._families import wording
 from ..._method.result import Result
-from ..._method.settling import bounds_of
 from ..inquiry import Inquiry
 from .summary import summary
 
@@ -48,7 +47,7 @@ def leaders(result: Result) -> Ints:
     """The selected features and the next few, or all that are possible if those are few."""
     selected = result.selection.indices
     others = result.path.ranking[~np.isin(result.path.ranking, selected)]
-    bounds = bounds_of(result)
+    bounds = result.bounds
     n_possible = 0 if bounds is None else np.isin(others, bounds.possible).sum()
     n_shown = max(n_possible + 1, _RUNNERS_UP) if n_possible <= _MOST_POSSIBLE else _RUNNERS_UP
     return np.concatenate([selected, others[:n_shown]])
@@ -64,7 +63,7 @@ def paths_card(result: Result, features: Ints) -> Card:
         "selected": ["yes" if selected else "no" for selected in is_selected],
     }
     legend = [_meaning_of_a_score(result)]
-    if (bounds := bounds_of(result)) is not None:
+    if (bounds := result.bounds) is not None:
         cases = [np.isin(features, bounds.certain), np.isin(features, bounds.possible)]
         columns["status"] = np.select(cases, ["certain", "possible"], "excluded").tolist()
         legend.append(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core.typing import Floats, Ints
+from ..._core.typing import Ints
 from ..path import NoisePath
 from ..rules import Fixed, Rule, Top
 from ..rules.gap import LargestGap
@@ -41,14 +41,11 @@ class Bounds:
     ----------
     certain, possible : positions in the path's names, best first. This run's own selection also
         lies between them.
-    lower, upper : limits of every feature's limiting score.
     tied_sizes : the two sizes between which nearly equal gaps leave the choice open, or empty.
     """
 
     certain: Ints
     possible: Ints
-    lower: Floats
-    upper: Floats
     tied_sizes: tuple[int, ...] = ()
 
     @property
@@ -66,11 +63,11 @@ def selection_bounds(
     """The bounds, which hold at every B at once; None for a rule that they do not cover."""
     if not isinstance(rule, LargestGap | Fixed | Top) or not is_covered(rule):
         return None
-    draws = Draws.of(path, paired or path.antithetic)
-    lower, upper = score_intervals(draws, alpha / _WAYS_TO_FAIL)
     order = path.ranking
     if not len(order):
-        return Bounds(order, order, lower, upper)
+        return Bounds(order, order)
+    draws = Draws.of(path, paired or path.antithetic)
+    lower, upper = score_intervals(draws, alpha / _WAYS_TO_FAIL)
     pilot = Pilot.of(draws, alpha / _WAYS_TO_FAIL)
     tested = order if pilot is None else pilot.order
     certain, excluded = _BY_RULE[type(rule)](rule, lower[tested], upper[tested], pilot)
@@ -82,7 +79,7 @@ def selection_bounds(
     tied_sizes: tuple[int, ...] = ()
     if isinstance(rule, LargestGap):
         tied_sizes = _tied_sizes(path, int(is_certain.sum()), int(is_possible.sum()))
-    return Bounds(order[is_certain], order[is_possible], lower, upper, tied_sizes)
+    return Bounds(order[is_certain], order[is_possible], tied_sizes)
 
 
 def _tied_sizes(path: NoisePath, fewest: int, most: int) -> tuple[int, ...]:
